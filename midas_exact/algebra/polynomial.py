@@ -1,0 +1,234 @@
+"""Polynomials in z⁻¹."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass
+from fractions import Fraction
+from math import gcd
+
+import sympy as sp
+
+from . import dense
+from .dense import Dense
+from .field import Field, field_of
+from .scalars import normal
+
+Z = sp.Symbol("z")
+Scalar = sp.Expr | int | Fraction
+
+
+def exact(value: Scalar) -> sp.Expr:
+    """A coefficient as a SymPy expression. Text and floats are refused: one runs code, the other is not exact."""
+    if isinstance(value, int | Fraction):
+        return sp.Rational(value.numerator, value.denominator)
+    if not isinstance(value, sp.Expr) or (not value.is_Rational and value.has(sp.Float, Z)):
+        raise TypeError(f"{value!r} is no exact coefficient: use an integer, a Fraction or a SymPy expression")
+    return value
+
+
+@dataclass(frozen=True, eq=False, init=False)
+class Polynomial:
+    """c0 + c1 z⁻¹ + c2 z⁻² + ..., from its coefficients in ascending delay.
+
+    >>> Polynomial([1, 2]) * Polynomial([1, -2])
+    Polynomial([1, 0, -4])
+    """
+
+    coefficients: tuple[sp.Expr, ...]
+
+    def __init__(self, coefficients: Iterable[Scalar]) -> None:
+        values = [normal(exact(c)) for c in coefficients]
+        while values and values[-1] == 0:
+            values.pop()
+        object.__setattr__(self, "coefficients", tuple(values))
+
+    @classmethod
+    def _lowered(cls, field: Field, elements: Dense) -> Polynomial:
+        polynomial = object.__new__(cls)
+        object.__setattr__(polynomial, "coefficients", tuple(map(field.lower, dense.trim(elements))))
+        return polynomial
+
+    def _combine(self, other: Polynomial, operation: Callable[[Dense, Dense], Dense]) -> Polynomial:
+        field = field_of(*self, *other)
+        return self._lowered(field, operation(field.lift_all(self), field.lift_all(other)))
+
+    @property
+    def degree(self) -> int:
+        """The longest delay; -1 for the zero polynomial."""
+        return len(self.coefficients) - 1
+
+    def __iter__(self) -> Iterator[sp.Expr]:
+        return iter(self.coefficients)
+
+    def __getitem__(self, delay: int) -> sp.Expr:
+        return self.coefficients[delay] if 0 <= delay <= self.degree else sp.S.Zero
+
+    def __bool__(self) -> bool:
+        return bool(self.coefficients)
+
+    def __repr__(self) -> str:
+        return f"Polynomial({list(self)})"
+
+    def __eq__(self, other: object) -> bool:
+        if not isinstance(other, Polynomial):
+            return NotImplemented
+        return self.degree == other.degree and (self.coefficients == other.coefficients or not self - other)
+
+    def __hash__(self) -> int:
+        return self.degree
+
+    def __neg__(self) -> Polynomial:
+        return self * -1
+
+    def __add__(self, other: Polynomial) -> Polynomial:
+        return self._combine(other, dense.add)
+
+    def __sub__(self, other: Polynomial) -> Polynomial:
+        return self._combine(other, dense.subtract)
+
+    def __mul__(self, other: Polynomial | Scalar) -> Polynomial:
+        other = other if isinstance(other, Polynomial) else Polynomial([other])
+        if other.coefficients == (1,):
+            return self
+        return other if self.coefficients == (1,) else self._combine(other, dense.multiply)
+
+    def __pow__(self, exponent: int) -> Polynomial:
+        if exponent < 0:
+            raise ValueError("a negative power is a TransferFunction, not a Polynomial")
+        result = ONE
+        for bit in bin(exponent)[2:]:
+            result = result * result * self if bit == "1" else result * result
+        return result
+
+    def __call__(self, z: Scalar) -> sp.Expr:
+        """The value at a non-zero z."""
+        point = 1 / exact(z)
+        field = field_of(point, *self)
+        return field.lower(dense.evaluate(field.lift_all(self), field.lift(point)))
+
+    def as_expr(self) -> sp.Expr:
+        """The polynomial as a SymPy expression in the symbol z."""
+        return sp.Add(*(c * Z**-delay for delay, c in enumerate(self)))
+
+    def long_division(self, divisor: Polynomial, steps: int) -> tuple[Polynomial, Polynomial]:
+        """E and F with self = E·divisor + z⁻ᵏF, after k steps.
+
+        >>> Polynomial([1, 3]).long_division(Polynomial([1, 1]), 2)
+        (Polynomial([1, 2]), Polynomial([-2]))
+        """
+        if divisor[0] == 0:
+            raise ZeroDivisionError("long division needs a divisor with a constant term")
+        quotient = self._combine(divisor, lambda p, q: dense.series(p, q, steps))
+        return quotient, delayed(self - quotient * divisor, -steps)
+
+
+ONE = Polynomial([1])
+
+
+def delayed(p: Polynomial, steps: int) -> Polynomial:
+    """z⁻ᵏ p; a negative k drops the first coefficients."""
+    if steps == 0:
+        return p
+    return Polynomial([sp.S.Zero] * steps + list(p) if steps > 0 else p.coefficients[-steps:])
+
+
+def first_delay(p: Polynomial) -> int:
+    return next((delay for delay, c in enumerate(p) if c != 0), 0)
+
+
+def monic(p: Polynomial) -> Polynomial:
+    """The multiple of p whose first term is 1."""
+    return p * (1 / p[first_delay(p)])
+
+
+def mirrored(p: Polynomial) -> Polynomial:
+    """The coefficients in reverse, so that each root r becomes 1/r."""
+    return Polynomial(reversed(p.coefficients))
+
+
+def parameters(p: Polynomial) -> set[sp.Symbol]:
+    return set().union(*(c.free_symbols for c in p))
+
+
+def is_rational(p: Polynomial) -> bool:
+    return all(c.is_Rational for c in p)
+
+
+def deflated(p: Polynomial) -> tuple[Polynomial, int]:
+    """q and the largest m with p(z) = q(z^m): a seasonal polynomial in its own short form."""
+    period = gcd(*(delay for delay, c in enumerate(p) if c != 0)) or 1
+    return (Polynomial(p.coefficients[::period]) if period > 1 else p), period
+
+
+def inflated(p: Polynomial, period: int) -> Polynomial:
+    return Polynomial(p[delay // period] if delay % period == 0 else 0 for delay in range(p.degree * period + 1))
+
+
+def exact_quotient(p: Polynomial, divisor: Polynomial) -> Polynomial:
+    def divide(top: Dense, bottom: Dense) -> Dense:
+        quotient, rest = dense.divide(top, bottom)
+        if rest:
+            raise ArithmeticError("a polynomial division that should be exact left a remainder")
+        return quotient
+
+    return p if divisor.coefficients == (1,) else p._combine(divisor, divide)
+
+
+def _as_poly(p: Polynomial, field: Field) -> sp.Poly:
+    """p over the integers, in z⁻¹ and the field's free generators, up to a scalar."""
+    domain = sp.QQ.frac_field(*field.free) if field.free else sp.QQ
+    poly = sp.Poly.from_list([field.lift(c) for c in reversed(p.coefficients)], sp.Dummy("x"), domain=domain)
+    return poly.replace(poly.gen, Z).clear_denoms(convert=True)[1]
+
+
+def _from_poly(poly: sp.Poly) -> Polynomial:
+    return monic(Polynomial(reversed(poly.all_coeffs())))
+
+
+def common_factor(p: Polynomial, q: Polynomial) -> Polynomial:
+    """The monic greatest common divisor."""
+    if p.degree == 0 or q.degree == 0:
+        return ONE
+    field = field_of(*p, *q)
+    if field.numbers or field.radicals or (not field.free and p.degree + q.degree < 12):
+        return monic(p._combine(q, dense.gcd))
+    return _from_poly(_as_poly(p, field).gcd(_as_poly(q, field)))
+
+
+def common_multiple(polynomials: Iterable[Polynomial]) -> Polynomial:
+    result = ONE
+    for p in polynomials:
+        result = result * monic(exact_quotient(p, common_factor(result, p)))
+    return result
+
+
+def irreducible_factors(p: Polynomial) -> list[tuple[Polynomial, int]]:
+    """The monic factors over the field of the coefficients, with multiplicities. p has a constant term."""
+    if p.degree < 2:
+        return [(monic(p), 1)] if p.degree == 1 else []
+    field = field_of(*p)
+    if not field.numbers and not field.radicals:
+        pairs = [(_from_poly(f), count) for f, count in _as_poly(p, field).factor_list()[1] if f.degree() > 0]
+    elif field.free or any(number.has(sp.CRootOf) for number in field.numbers) or len(field.numbers) > 2:
+        pairs = square_free_factors(p)
+    else:
+        poly = sp.Poly(p.coefficients[::-1], Z, extension=True)
+        pairs = [(_from_poly(f), count) for f, count in poly.factor_list()[1]]
+    return sorted(pairs, key=lambda pair: (pair[0].degree, sp.default_sort_key(pair[0].coefficients)))
+
+
+def derivative(p: Polynomial) -> Polynomial:
+    """The derivative with respect to z⁻¹."""
+    return Polynomial(delay * c for delay, c in enumerate(p) if delay)
+
+
+def square_free_factors(p: Polynomial) -> list[tuple[Polynomial, int]]:
+    repeated = common_factor(p, derivative(p))
+    distinct, pairs, count = exact_quotient(p, repeated), [], 1
+    while distinct.degree > 0:
+        again = common_factor(distinct, repeated)
+        if again.degree < distinct.degree:
+            pairs.append((monic(exact_quotient(distinct, again)), count))
+        distinct, repeated, count = again, exact_quotient(repeated, again), count + 1
+    return pairs

@@ -1,0 +1,156 @@
+"""Exact scalars: normal forms, signs, square roots, linear systems and decimals."""
+
+from collections.abc import Iterable, Sequence
+from functools import lru_cache
+
+import sympy as sp
+
+from . import dense
+from .errors import OutOfReach
+from .field import field_of, generators, is_algebraic
+
+_MOST_DIGITS = 8000
+
+
+def normal(expr: sp.Expr) -> sp.Expr:
+    """The same value, cancelled and with no radical in a denominator. It is 0 if the value is."""
+    if expr.is_Rational or expr.is_Symbol:
+        return expr
+    field = field_of(expr)
+    return field.lower(field.lift(expr))
+
+
+def dot(left: Iterable[sp.Expr], right: Iterable[sp.Expr]) -> sp.Expr:
+    """The sum of products, as far as the shorter sequence goes."""
+    pairs = [(a, b) for a, b in zip(left, right, strict=False) if a != 0 and b != 0]
+    field = field_of(*(value for pair in pairs for value in pair))
+    return field.lower(sum((field.lift(a) * field.lift(b) for a, b in pairs), field.zero))
+
+
+def equal(left: sp.Expr, right: sp.Expr) -> bool:
+    if left == right:
+        return True
+    field = field_of(left, right)
+    return not field.lift(left) - field.lift(right)
+
+
+@lru_cache(maxsize=512)
+def _root_value(root: sp.CRootOf, digits: int) -> sp.Expr:
+    return root.eval_approx(digits)
+
+
+def _evaluate(expr: sp.Expr, digits: int) -> sp.Expr:
+    roots = {root: _root_value(root, digits) for root in expr.atoms(sp.CRootOf)}
+    return expr.xreplace(roots).evalf(digits, maxn=2 * digits)
+
+
+@lru_cache(maxsize=4096)
+def approximate(expr: sp.Expr, digits: int = 15) -> sp.Expr:
+    """A non-zero constant to so many digits; the precision doubles until cancellation no longer shows."""
+    if expr.is_Rational:
+        return expr.evalf(digits)
+    precision = 32
+    while precision < digits + 10:
+        precision *= 2
+    previous = _evaluate(expr, precision)
+    while precision < _MOST_DIGITS:
+        precision *= 2
+        value = _evaluate(expr, precision)
+        if value != 0 and abs(value - previous) <= abs(value) / 10 ** (digits + 2):
+            return value.evalf(digits)
+        previous = value
+    raise OutOfReach("a constant is so close to zero that its sign cannot be decided")
+
+
+def sign(constant: sp.Expr) -> int:
+    """The sign of a real constant: -1, 0 or 1."""
+    value = normal(constant)
+    if not value.is_Rational:
+        value = approximate(value)
+        if not value.is_Number:
+            raise OutOfReach("a value that should be real is complex")
+    return 1 if value > 0 else -1 if value < 0 else 0
+
+
+def square_root(value: sp.Expr) -> sp.Expr:
+    """A square root with its square factors drawn out. With parameters it is either of the two roots."""
+    value = normal(value)
+    if not value.free_symbols:
+        return sp.I * _positive_root(-value) if sign(value) < 0 else _positive_root(value)
+    if field_of(value).radicals:
+        return sp.sqrt(value)
+    numerator, denominator = sp.fraction(sp.together(value))
+    content, factors = sp.factor_list(sp.expand(numerator * denominator))
+    scale = sp.sqrt(abs(content)).as_coeff_Mul()[0]
+    outside = sp.Mul(*(factor ** (count // 2) for factor, count in factors))
+    inside = sp.expand(content / scale**2 * sp.Mul(*(factor for factor, count in factors if count % 2)))
+    return scale * outside * sp.sqrt(inside) / denominator
+
+
+def _positive_root(value: sp.Expr) -> sp.Expr:
+    if value.is_Rational or not is_algebraic(value):
+        return sp.sqrt(value)
+    content, rest = value.as_content_primitive()
+    scale = sp.sqrt(content).as_coeff_Mul()[0]
+    root = sp.sqrt(sp.expand(rest * content / scale**2))
+    if len(generators(value)) == 1 and not value.has(sp.CRootOf):
+        denested = sp.sqrtdenest(root)
+        if all(atom.is_Pow and atom.base.is_Rational and atom.exp == sp.S.Half for atom in generators(denested)):
+            root = denested
+    return scale * root
+
+
+def solve_linear(matrix: Sequence[Sequence[sp.Expr]], right: Sequence[sp.Expr]) -> list[sp.Expr] | None:
+    """The one solution of a square linear system, or None if its matrix is singular."""
+    field = field_of(*right, *(entry for row in matrix for entry in row))
+    rows = [field.lift_all([*row, value]) for row, value in zip(matrix, right, strict=True)]
+    rows, pivots = dense.echelon(rows, len(rows))
+    return [field.lower(row[-1]) for row in rows] if len(pivots) == len(rows) else None
+
+
+def determinant(matrix: Sequence[Sequence[sp.Expr]]) -> sp.Expr:
+    field = field_of(*(entry for row in matrix for entry in row))
+    rows, result = [field.lift_all(row) for row in matrix], field.one
+    while rows:
+        index = next((i for i, row in enumerate(rows) if row[0]), None)
+        if index is None:
+            return sp.S.Zero
+        pivot = rows.pop(index)
+        result = result * (-pivot[0] if index % 2 else pivot[0])
+        scales = [row[0] / pivot[0] for row in rows]
+        rows = [
+            [a - s * b for a, b in zip(row[1:], pivot[1:], strict=True)] for row, s in zip(rows, scales, strict=True)
+        ]
+    return field.lower(result)
+
+
+@lru_cache(maxsize=4096)
+def tidy(expr: sp.Expr) -> sp.Expr:
+    """The shape a person would leave a result in: factored where that is no longer, with 1 - a² kept whole."""
+    value = normal(expr)
+    if not value.free_symbols or value.is_Symbol:
+        return value
+    if field_of(value).radicals or value.has(sp.CRootOf):
+        return min(sp.factor_terms(sp.together(value)), value, key=sp.count_ops)
+    numerator, denominator = sp.fraction(sp.together(value))
+    (top_scale, top), (bottom_scale, bottom) = _factored(numerator), _factored(denominator)
+    if not bottom and len(top) == 1 and top[0].is_Add:
+        return sp.expand(value)
+    return sp.Mul(top_scale / bottom_scale, *top, *(1 / factor for factor in bottom))
+
+
+def _factored(polynomial: sp.Expr) -> tuple[sp.Expr, list[sp.Expr]]:
+    if not polynomial.free_symbols:
+        return polynomial, []
+    content, pairs = sp.factor_list(polynomial)
+    factors: list[tuple[sp.Expr, int]] = []
+    for factor, count in pairs:
+        for index, (other, other_count) in enumerate(factors):
+            merged = sp.expand(factor * other)
+            terms = len(sp.Add.make_args(merged))
+            if count == other_count and factor.is_Add and other.is_Add and terms <= max(len(factor.args), 2):
+                factors[index] = merged, count
+                break
+        else:
+            factors.append((factor, count))
+    return content, [factor**count for factor, count in factors]

@@ -1,0 +1,96 @@
+"""Closed forms of sequences that obey a linear recursion."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import sympy as sp
+
+from .conditions import compare
+from .errors import OutOfReach
+from .polynomial import ONE, Polynomial, delayed, irreducible_factors
+from .region import Region
+from .roots import polar_roots
+from .scalars import dot, normal, solve_linear, tidy
+from .transfer import TransferFunction
+
+
+@dataclass(frozen=True)
+class ClosedForm:
+    """Σ amplitude·shape, the value of a sequence from the index `start` on."""
+
+    start: int
+    terms: tuple[tuple[sp.Expr, sp.Expr], ...]
+
+    def as_expr(self) -> sp.Expr:
+        return sp.Add(*(amplitude * shape for amplitude, shape in self.terms))
+
+
+def generating_function(values: Sequence[sp.Expr], recursion: Polynomial) -> TransferFunction:
+    """Σ x(n) z⁻ⁿ for the sequence that opens with `values` and obeys the recursion from there on."""
+    return TransferFunction((Polynomial(values) * recursion).coefficients[: len(values)], recursion).reduced()
+
+
+def shortest_recursion(values: Sequence[sp.Expr]) -> TransferFunction:
+    """The generating function of least order that fits the values, by Berlekamp and Massey."""
+    current, previous, length, gap, last = ONE, ONE, 0, 1, sp.S.One
+    for n in range(len(values)):
+        if (miss := dot(current, values[n::-1])) != 0:
+            update = current - delayed(previous, gap) * (miss / last)
+            if 2 * length <= n:
+                previous, length, gap, last = current, n + 1 - length, 0, miss
+            current = update
+        gap += 1
+    return generating_function(values[:length], current)
+
+
+def _power_sums(factor: Polynomial, count: int) -> list[sp.Expr]:
+    top = Polynomial((factor.degree - lag) * c for lag, c in enumerate(factor))
+    return TransferFunction(top, factor).impulse_response(count)
+
+
+def _amplitude(value: sp.Expr) -> sp.Expr:
+    """Normalised where that is cheap: a field that holds a twelfth root, or an angle's cosine, is not."""
+    atoms = value.atoms(sp.Pow, sp.Function, sp.CRootOf)
+    if all(atom.is_Pow and atom.exp.is_Rational and atom.exp.q <= 2 for atom in atoms):
+        return tidy(value)
+    return value if value.has(sp.CRootOf) else sp.expand(value)
+
+
+def closed_form(generating: TransferFunction, n: sp.Symbol, region: Region) -> ClosedForm:
+    """The coefficient of z⁻ⁿ as a real formula in n.
+
+    Each irreducible factor contributes sums over its roots p of nʲ pⁿ⁺ⁱ. Those sums lie in the field of the
+    coefficients, so the matching is linear algebra there, and the roots themselves enter only at the end.
+    """
+    w = generating.reduced()
+    order = w.denominator.degree
+    start = max(0, w.delay + w.numerator.degree - order + 1)
+    factors = irreducible_factors(w.denominator)
+    origin = start if all(factor.degree == 1 and count == 1 for factor, count in factors) else 0
+    columns = []
+    for factor, count in factors:
+        sums = _power_sums(factor, start + order + factor.degree)
+        columns += [
+            [normal(k**j * sums[k - origin + i]) for k in range(start, start + order)]
+            for j in range(count)
+            for i in range(factor.degree)
+        ]
+    solution = solve_linear(list(zip(*columns, strict=True)), w.impulse_response(start + order)[start:])
+    if solution is None:
+        raise OutOfReach("the modes of the recursion could not be separated")
+    weights = iter(solution)
+    terms = []
+    for factor, count in factors:
+        oscillating = factor.degree == 2 and bool(region.decide(compare(factor[1] ** 2 - 4 * factor[2], "<")))
+        real, pairs = polar_roots(factor, oscillating)
+        for j in range(count):
+            c = [next(weights) for _ in range(factor.degree)]
+            for root in real:
+                shape = n**j * (1 if root == 1 else sp.Pow(root, n - origin))
+                terms.append((_amplitude(sp.Add(*(x * root**i for i, x in enumerate(c)))), shape))
+            for pair in pairs:
+                for wave, side in ((sp.cos, 2), (sp.sin, -2)):
+                    parts = (side * x * pair.modulus**i * wave(i * pair.angle) for i, x in enumerate(c))
+                    shape = n**j * (1 if pair.modulus == 1 else pair.modulus**n) * wave(pair.angle * n)
+                    terms.append((_amplitude(sp.Add(*parts)), shape))
+    return ClosedForm(start, tuple(terms))
