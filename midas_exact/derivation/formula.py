@@ -1,0 +1,115 @@
+"""Formulas that stay as they are written. SymPy would reorder and evaluate them."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import sympy as sp
+
+
+class Formula:
+    __slots__ = ()
+
+
+@dataclass(frozen=True, slots=True)
+class Number(Formula):
+    """A number without sign, in the digits that are printed."""
+
+    digits: str
+
+
+@dataclass(frozen=True, slots=True)
+class Decimal(Formula):
+    """A positive constant too long to read, shown by its first digits. With `rounded`, it stands after ≈."""
+
+    value: sp.Expr
+    rounded: bool = False
+
+
+@dataclass(frozen=True, slots=True)
+class Constant(Formula):
+    """One of pi, e, j, oo and dots."""
+
+    name: str
+
+
+@dataclass(frozen=True, slots=True)
+class Name(Formula):
+    """A letter that stands for `meaning`; without one it is a parameter or a variable."""
+
+    text: str
+    subscript: str = ""
+    accent: str = ""
+    arguments: tuple[Formula, ...] = ()
+    meaning: Formula | sp.Expr | None = None
+
+
+@dataclass(frozen=True, slots=True)
+class Signal(Formula):
+    """A signal at `time`. Its label's meaning defines it at time t; without one it is a signal of the exercise."""
+
+    label: Name
+    time: sp.Expr
+
+
+@dataclass(frozen=True, slots=True)
+class Negative(Formula):
+    operand: Formula
+
+
+@dataclass(frozen=True, slots=True)
+class Sum(Formula):
+    terms: tuple[Formula, ...]
+
+
+@dataclass(frozen=True, slots=True)
+class Product(Formula):
+    factors: tuple[Formula, ...]
+    dotted: bool = False
+
+
+@dataclass(frozen=True, slots=True)
+class Fraction(Formula):
+    numerator: Formula
+    denominator: Formula
+
+
+@dataclass(frozen=True, slots=True)
+class Power(Formula):
+    base: Formula
+    exponent: Formula
+
+
+@dataclass(frozen=True, slots=True)
+class Call(Formula):
+    """A function or operator by name: cos, sqrt, abs, E, var, cov, WN, det and the like."""
+
+    function: str
+    arguments: tuple[Formula, ...]
+
+
+@dataclass(frozen=True, slots=True)
+class Matrix(Formula):
+    rows: tuple[tuple[Formula, ...], ...]
+
+
+@dataclass(frozen=True, slots=True)
+class Join(Formula):
+    """Formulas side by side, with a comma, a bar, an arrow or a connecting word between them."""
+
+    separator: str
+    items: tuple[Formula, ...]
+
+
+@dataclass(frozen=True, slots=True)
+class Relation(Formula):
+    """A chain such as a = b = c, claimed for all values of its variables, or for those in `at`.
+
+    It is no claim when `asserted` is false: then it is a requirement, a range, or something the user wrote.
+    """
+
+    terms: tuple[Formula, ...]
+    operators: tuple[str, ...]
+    at: tuple[Mapping[sp.Symbol, sp.Expr], ...] = ()
+    asserted: bool = True

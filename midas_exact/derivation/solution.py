@@ -1,0 +1,54 @@
+"""What `solve` returns."""
+
+from dataclasses import dataclass, field
+from typing import Any, Literal
+
+from sympy.logic.boolalg import Boolean
+
+from .formula import Formula
+from .steps import Block, Step, Text
+
+
+@dataclass(frozen=True)
+class Fault:
+    """Why some text could not be read, and where. Lines and columns count from 1."""
+
+    line: int
+    column: int
+    message: str
+    source: str = field(default="", repr=False)
+
+
+@dataclass(frozen=True)
+class Working:
+    """The parts of an answer that renderers lay out."""
+
+    asked: Formula | Text | None = None
+    steps: tuple[Step, ...] = ()
+    result: tuple[Block, ...] = ()
+    notes: tuple[Text, ...] = ()
+    reason: Text | None = None
+
+
+@dataclass(frozen=True)
+class Answer:
+    """The outcome of one question."""
+
+    question: str
+    status: Literal["ok", "undefined", "error"]
+    value: Any = None
+    exact: bool = True
+    conditions: tuple[Boolean, ...] = ()
+    reason: str | None = None
+    error: Fault | None = None
+    _working: Working = field(default=Working(), repr=False, compare=False)
+
+
+@dataclass(frozen=True)
+class Solution:
+    """The outcome of one exercise: its answers in order, or the fault that kept it from being read."""
+
+    title: str
+    answers: tuple[Answer, ...] = ()
+    error: Fault | None = None
+    _statement: tuple[Block, ...] = field(default=(), repr=False, compare=False)

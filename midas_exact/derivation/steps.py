@@ -1,0 +1,108 @@
+"""Sentences, and the blocks that a step is made of."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from typing import TypeVar
+
+import sympy as sp
+
+from .build import Mathematics, formula
+from .formula import Formula, Relation
+
+T = TypeVar("T")
+_HEAD, _TAIL = 8, 3
+
+
+@dataclass(frozen=True)
+class Text:
+    """An English template and what fills it. The template is also the key to its translations."""
+
+    template: str
+    values: Mapping[str, Formula | Text | str]
+
+
+def say(template: str, **values: Mathematics | Text | str) -> Text:
+    """A sentence. A `str` among the values is the user's own text, and is shown as such."""
+    return Text(template, {key: v if isinstance(v, Text | str) else formula(v) for key, v in values.items()})
+
+
+@dataclass(frozen=True)
+class Line:
+    """A displayed formula with a remark beside it."""
+
+    formula: Formula
+    remark: Text
+
+
+@dataclass(frozen=True)
+class Table:
+    """A row of None stands for rows that are left out. `claims` says in relations what the cells assert."""
+
+    header: tuple[Formula | Text, ...]
+    rows: tuple[tuple[Formula | Text | None, ...] | None, ...]
+    claims: tuple[Relation, ...] = ()
+
+
+@dataclass(frozen=True)
+class Checklist:
+    """Conditions that hold, fail, or (None) depend on the parameters."""
+
+    items: tuple[tuple[bool | None, Text], ...]
+
+
+@dataclass(frozen=True)
+class DivisionStep:
+    """What one step adds to the dividend, and what it leaves, each by power of z⁻¹."""
+
+    added: Mapping[int, sp.Expr]
+    remainder: Mapping[int, sp.Expr]
+
+
+@dataclass(frozen=True)
+class Tableau:
+    """A long division as it is laid out by hand. `omitted` further steps are not shown."""
+
+    dividend: Mapping[int, sp.Expr]
+    divisor: Formula
+    quotient: Formula
+    steps: tuple[DivisionStep, ...]
+    omitted: int = 0
+
+
+Block = Text | Formula | Line | Table | Checklist | Tableau
+
+
+@dataclass(frozen=True)
+class Step:
+    title: Text
+    blocks: tuple[Block, ...]
+
+
+def shortened(items: Sequence[T]) -> list[T | None]:
+    """The first and last items of a long sequence, with None for its middle."""
+    if len(items) <= _HEAD + _TAIL + 3:
+        return list(items)
+    return [*items[:_HEAD], None, *items[-_TAIL:]]
+
+
+def abridged(items: Sequence[T], write: Callable[[T], Block]) -> list[Block]:
+    """One block for each item, saying how many of a long run are left out."""
+    gap = say("… {count} more lines of the same kind …", count=len(items) - _HEAD - _TAIL)
+    return [gap if item is None else write(item) for item in shortened(items)]
+
+
+def table(
+    header: Sequence[Mathematics | Text],
+    items: Sequence[T],
+    write: Callable[[T], Sequence[Mathematics | Text | None]],
+    claim: Callable[[T], Sequence[Relation]] = lambda _: (),
+) -> Table:
+    def cell(value: Mathematics | Text) -> Formula | Text:
+        return value if isinstance(value, Text) else formula(value)
+
+    shown = shortened(items)
+    rows = (None if item is None else tuple(v if v is None else cell(v) for v in write(item)) for item in shown)
+    claims = (relation for item in shown if item is not None for relation in claim(item))
+    return Table(tuple(map(cell, header)), tuple(rows), tuple(claims))

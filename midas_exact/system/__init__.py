@@ -1,0 +1,1 @@
+"""What an exercise gives: signals, noises, equations, described processes and samples."""

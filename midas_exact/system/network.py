@@ -1,0 +1,148 @@
+"""A system of equations between signals, and its solution in terms of the signals that drive it."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+
+import sympy as sp
+from sympy.utilities.iterables import strongly_connected_components
+
+from ..algebra.polynomial import common_multiple, exact_quotient, monic
+from ..algebra.region import Region
+from ..algebra.transfer import UNIT, ZERO, TransferFunction
+from .signals import Combination
+from .sources import Described, Noise
+
+
+class Unsolvable(Exception):
+    """The equations of these signals do not determine them."""
+
+    def __init__(self, signals: tuple[str, ...]) -> None:
+        self.signals = signals
+
+
+@dataclass(frozen=True)
+class System:
+    """Each equation is a combination equal to zero, filed under the signal that it defines."""
+
+    equations: Mapping[str, Combination] = field(default_factory=dict)
+    noises: Mapping[str, Noise] = field(default_factory=dict)
+    correlations: Mapping[frozenset[str], sp.Expr] = field(default_factory=dict)
+    described: Mapping[str, Described] = field(default_factory=dict)
+    measured: frozenset[str] = frozenset()
+    filters: Mapping[str, TransferFunction] = field(default_factory=dict)
+    samples: Mapping[str, Mapping[int, sp.Expr]] = field(default_factory=dict)
+    initial_predictions: Mapping[tuple[str, int, int], sp.Expr] = field(default_factory=dict)
+    region: Region = field(default_factory=Region)
+    parameters: frozenset[sp.Symbol] = frozenset()
+    names: frozenset[str] = frozenset()
+
+    @cached_property
+    def signals(self) -> list[str]:
+        used = (name for equation in self.equations.values() for name in equation.gains)
+        return list(
+            dict.fromkeys(
+                [*self.equations, *self.described, *used, *self.noises, *sorted(self.measured), *self.samples]
+            )
+        )
+
+    @property
+    def outputs(self) -> list[str]:
+        """The defined signals that an exercise is most likely about."""
+        defined = [*self.equations, *self.described]
+        used = {name for own, equation in self.equations.items() for name in equation.gains if name != own}
+        return [name for name in defined if name not in used or name == "y"] or defined[-1:] or list(self.noises)
+
+    def is_random(self, name: str) -> bool:
+        return name in self.noises or name in self.described
+
+    def is_free(self, name: str) -> bool:
+        """Whether nothing defines the signal."""
+        return name not in self.equations and not self.is_random(name)
+
+    def noise_covariance(self, first: str, second: str) -> sp.Expr:
+        if first == second and first in self.noises:
+            return self.noises[first].variance
+        return self.correlations.get(frozenset((first, second)), sp.S.Zero)
+
+    def source_mean(self, name: str) -> sp.Expr:
+        return self.noises[name].mean if name in self.noises else self.described[name].mean
+
+    def opened(self, names: Iterable[str]) -> System:
+        """The system with these signals set free of their equations."""
+        cut = set(names) & set(self.equations)
+        return replace(self, equations={k: e for k, e in self.equations.items() if k not in cut}) if cut else self
+
+    @cached_property
+    def _blocks(self) -> list[tuple[str, ...]]:
+        names = list(self.equations)
+        edges = [(name, used) for name in names for used in self.equations[name].gains if used in self.equations]
+        return [tuple(sorted(block, key=names.index)) for block in strongly_connected_components((names, edges))]
+
+    def blocks_behind(self, name: str) -> list[tuple[str, ...]]:
+        """The groups of equations that a signal depends on, in the order of solving. A group of several is a loop."""
+        needed, found = {name}, []
+        for block in reversed(self._blocks):
+            if needed.intersection(block):
+                found.append(block)
+                needed.update(used for own in block for used in self.equations[own].gains)
+        return found[::-1]
+
+    @cached_property
+    def _responses(self) -> dict[str, Combination]:
+        return {}
+
+    def response(self, name: str) -> Combination:
+        """A signal in terms of noises, described processes, free inputs and formulas, with nothing cancelled."""
+        if name not in self.equations:
+            return Combination({name: UNIT})
+        for block in self.blocks_behind(name):
+            if block[0] not in self._responses:
+                solved = self.solved_block(block)
+                self._responses.update({own: self.expanded(solved[own]) for own in block})
+        return self._responses[name]
+
+    def expanded(self, combination: Combination) -> Combination:
+        result = Combination(forced=combination.forced)
+        for name, gain in combination.gains.items():
+            result += self.response(name).filtered(gain)
+        return result
+
+    def solved_block(self, block: tuple[str, ...]) -> dict[str, Combination]:
+        """A group's signals in terms of those outside it, over the group's characteristic polynomial."""
+        if len(block) == 1:
+            equation = self.equations[block[0]]
+            own = equation.gains[block[0]]
+            inverse = TransferFunction(own.denominator, own.numerator, -own.delay)
+            return {block[0]: (-equation.without(block[0])).filtered(inverse)}
+        rows = [self.equations[name] for name in block]
+        determinant = UNIT
+        for row in rows:
+            determinant *= common_multiple(gain.denominator for gain in row.filters())
+        solved: dict[str, Combination] = {}
+        for name in block:
+            index = next((i for i, row in enumerate(rows) if name in row.gains), None)
+            if index is None:
+                raise Unsolvable(block)
+            pivot = rows.pop(index)
+            determinant = (determinant * pivot.gains[name]).reduced()
+            value = (-pivot.without(name)).filtered(1 / pivot.gains[name]).reduced()
+            rows = [_substituted(row, name, value) for row in rows]
+            solved = {own: _substituted(other, name, value) for own, other in solved.items()} | {name: value}
+        return {name: _over(value, determinant) for name, value in solved.items()}
+
+
+def _substituted(combination: Combination, name: str, value: Combination) -> Combination:
+    return (combination.without(name) + value.filtered(combination.gains.get(name, ZERO))).reduced()
+
+
+def _over(combination: Combination, determinant: TransferFunction) -> Combination:
+    """Put back the modes that elimination cancelled, so that a hidden unstable one can be named."""
+
+    def restored(gain: TransferFunction) -> TransferFunction:
+        whole = common_multiple([monic(determinant.numerator), gain.denominator])
+        return TransferFunction(gain.numerator * exact_quotient(whole, gain.denominator), whole, gain.delay)
+
+    return Combination({name: restored(gain) for name, gain in combination.gains.items()}, combination.forced)

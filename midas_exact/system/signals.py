@@ -1,0 +1,100 @@
+"""Signals, and linear combinations of them."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+
+import sympy as sp
+from sympy.core.function import AppliedUndef
+
+from ..algebra.transfer import UNIT, ZERO, TransferFunction, is_finite, taps
+
+T = sp.Symbol("t")
+TAU = sp.Symbol("tau")
+OMEGA = sp.Symbol("w")
+
+
+class step(sp.Function):  # type: ignore[misc]
+    """1 from time 0 on."""
+
+    @classmethod
+    def eval(cls, time: sp.Expr) -> sp.Expr | None:
+        return sp.Integer(int(bool(time >= 0))) if time.is_Rational else None
+
+
+class delta(sp.Function):  # type: ignore[misc]
+    """1 at time 0 only."""
+
+    @classmethod
+    def eval(cls, time: sp.Expr) -> sp.Expr | None:
+        return sp.Integer(int(time == 0)) if time.is_Rational else None
+
+
+def sample(name: str, time: sp.Expr) -> sp.Expr:
+    """A signal's value at one time, as an atom of an expression."""
+    return sp.Function(name)(time)
+
+
+def samples_in(expr: sp.Expr) -> list[sp.Expr]:
+    return sorted(expr.atoms(AppliedUndef), key=lambda atom: (atom.name, sp.default_sort_key(-atom.args[0].subs(T, 0))))
+
+
+@dataclass(frozen=True)
+class Combination:
+    """Σ W(z)·signal + Σ W(z)·f(t): filtered signals by name, and filtered formulas in time."""
+
+    gains: Mapping[str, TransferFunction] = field(default_factory=dict)
+    forced: Mapping[sp.Expr, TransferFunction] = field(default_factory=dict)
+
+    @classmethod
+    def of_formula(cls, formula: sp.Expr) -> Combination:
+        return cls(forced={formula: UNIT} if formula != 0 else {})
+
+    def __bool__(self) -> bool:
+        return bool(self.gains or self.forced)
+
+    def __add__(self, other: Combination) -> Combination:
+        gains, forced = dict(self.gains), dict(self.forced)
+        for name, gain in other.gains.items():
+            gains[name] = gains.get(name, ZERO) + gain
+        for formula, gain in other.forced.items():
+            forced[formula] = forced.get(formula, ZERO) + gain
+        return Combination({k: w for k, w in gains.items() if w}, {k: w for k, w in forced.items() if w})
+
+    def __neg__(self) -> Combination:
+        return self.filtered(-UNIT)
+
+    def __sub__(self, other: Combination) -> Combination:
+        return self + -other
+
+    def filtered(self, w: TransferFunction) -> Combination:
+        if not w:
+            return Combination()
+        return Combination({k: w * g for k, g in self.gains.items()}, {k: w * g for k, g in self.forced.items()})
+
+    def reduced(self) -> Combination:
+        """With common factors cancelled, and the formulas that share a filter added up."""
+        by_gain: dict[TransferFunction, sp.Expr] = {}
+        for formula, gain in self.forced.items():
+            gain = gain.reduced()
+            scale = gain.numerator[0]
+            by_gain[gain / scale] = by_gain.get(gain / scale, 0) + scale * formula
+        combination = Combination({name: gain.reduced() for name, gain in self.gains.items()})
+        for gain, formula in by_gain.items():
+            combination += Combination.of_formula(formula).filtered(gain)
+        return combination
+
+    def without(self, *names: str) -> Combination:
+        return Combination({k: w for k, w in self.gains.items() if k not in names}, self.forced)
+
+    def filters(self) -> list[TransferFunction]:
+        return [*self.gains.values(), *self.forced.values()]
+
+    def as_expr(self) -> sp.Expr | None:
+        """As a sum of samples, or None if a filter has an endless memory."""
+        own = self.reduced()
+        if not all(map(is_finite, own.filters())):
+            return None
+        sources = [(sample(name, T), gain) for name, gain in own.gains.items()] + list(own.forced.items())
+        return sp.Add(*(c * f.subs(T, T - lag) for f, gain in sources for lag, c in taps(gain).items()))
