@@ -1,0 +1,386 @@
+"""The canonical form of the noise-driven part of a signal, and its whitening filter."""
+
+from dataclasses import dataclass
+
+import sympy as sp
+
+from ..algebra.circle import count_roots
+from ..algebra.cosines import CosineSeries
+from ..algebra.factorisation import reflected
+from ..algebra.polynomial import ONE, Polynomial, common_factor, exact_quotient, irreducible_factors, monic, parameters
+from ..algebra.scalars import normal, tidy
+from ..algebra.transfer import TransferFunction
+from ..derivation.build import (
+    Z,
+    at,
+    call,
+    dotted,
+    equals,
+    in_full,
+    listed,
+    named,
+    over,
+    power,
+    required,
+    squared,
+    times,
+    total,
+)
+from ..derivation.expressions import is_unreadable
+from ..derivation.formula import Formula
+from ..derivation.steps import Block, Checklist, abridged, say
+from ..system.signals import Combination
+from .described import ratio
+from .location import locate, place, root_list, stability_condition
+from .notation import Track, is_white, letter_of, mean_of, track, written
+from .representation import as_given, response
+from .sources import Colour, Gains, correlated_pairs, random_part, total_colour
+from .spectrum import as_spectrum, squared_modulus
+from .splitting import minimum_phase, split_at_circle
+from .stability import unstable
+from .work import Result, Unanswerable, Undefined, Work
+
+
+@dataclass(frozen=True)
+class Canonical:
+    """signal = (zeros/poles)·noise, with noise ~ WN(mean, variance). `signal` is the noise-driven part."""
+
+    zeros: Polynomial
+    poles: Polynomial
+    mean: sp.Expr
+    variance: sp.Expr
+    signal: Track
+    noise: Track
+
+    @property
+    def gain(self) -> TransferFunction:
+        return TransferFunction(self.zeros, self.poles)
+
+    def lines(self) -> list[Block]:
+        return [
+            equals(self.signal(), times(self.gain, self.noise())),
+            is_white(self.noise, tidy(self.mean), tidy(self.variance)),
+        ]
+
+
+def driven(work: Work, name: str) -> tuple[Combination, dict[str, TransferFunction]]:
+    """The response with measured inputs left as they are, and the gains of the noise-driven part within it."""
+    inputs = work.system.measured - {name}
+    found = response(work, name, inputs)
+    return found, random_part(work, found.without(*inputs))
+
+
+def on_circle(work: Work, p: Polynomial) -> Polynomial | None:
+    """A factor of p with roots on the unit circle."""
+    if not parameters(p) and stability_condition(work.region, p) is sp.true:
+        return None
+    return next((factor for factor, _ in irreducible_factors(p) if place(work.region, factor).on), None)
+
+
+def canonical_form(work: Work, name: str) -> Canonical:
+    form = work.once(("canonical", name), lambda: _derive(work, name), Canonical.lines)
+    if not work.exact:
+        work.note("The canonical form was found numerically, so this is not exact.")
+    return form
+
+
+def _derive(work: Work, name: str) -> Canonical:
+    found, gains = driven(work, name)
+    if not gains:
+        if free := [source for source in found.gains if work.system.is_free(source)]:
+            raise Unanswerable(
+                "No noise drives {name}. If {source} is one, add {noise}.",
+                name=letter_of(name),
+                source=letter_of(free[-1]),
+                noise=f"{free[-1]}(t) ~ WN(0, 1)",
+            )
+        raise Undefined("No noise drives {name}, so it has no canonical form.", name=letter_of(name))
+    signal = track(name)
+    if found.forced or len(gains) < len(found.gains):
+        signal = track(work.fresh("v", "d", "s"), written(Combination(gains)))
+        rest = written(found.without(*gains))
+        work.step(
+            "Noise-driven part",
+            say("Only this part is made canonical. Inputs and deterministic terms are known, and stay as they are."),
+            equals(track(name)(), total(rest, signal())),
+            equals(signal(), written(Combination(gains))),
+        )
+    (source, *others) = gains
+    if others or source in work.system.described:
+        form = _by_spectrum(work, name, signal, gains)
+    else:
+        raw = as_given(work.system.opened(work.system.measured - {name}), name).gains[source]
+        form = _by_all_pass(work, name, signal, source, raw)
+    work.recheck(lambda: _residuals(work, gains, form))
+    return form
+
+
+def _require_no_pole_outside(work: Work, name: str, poles: Polynomial) -> None:
+    if not parameters(poles) and stability_condition(work.region, poles) is sp.true:
+        return
+    for factor, _ in irreducible_factors(poles):
+        where = place(work.region, factor)
+        if where.outside or (where.inside is False and not where.on):
+            work.note("A pole cannot be reflected as a zero can: that would describe another process.")
+            raise unstable(work, name, factor)
+        if not where.on:
+            work.assume(stability_condition(work.region, factor))
+
+
+def _four_conditions(work: Work, raw: TransferFunction) -> tuple[Checklist, bool]:
+    shared, gain = common_factor(raw.numerator, raw.denominator), raw.reduced()
+    inside = work.region.decide(
+        sp.And(*(stability_condition(work.region, p) for p in (gain.numerator, gain.denominator)))
+    )
+    leading = listed([tidy(raw.numerator[0]), tidy(raw.denominator[0])])
+    is_monic = raw.numerator[0] == 1 and raw.denominator[0] == 1
+    degree = (
+        say("Same degree: there is a delay of {delay}.", delay=raw.delay)
+        if raw.delay > 0
+        else say("Same degree: there is an advance of {delay}.", delay=-raw.delay)
+    )
+    items = (
+        (raw.delay == 0, say("Same degree.") if raw.delay == 0 else degree),
+        (
+            is_monic,
+            say("Monic.") if is_monic else say("Monic: the leading coefficients are {leading}.", leading=leading),
+        ),
+        (
+            shared.degree == 0,
+            say("Coprime.") if shared.degree == 0 else say("Coprime: {factor} is common, and cancels.", factor=shared),
+        ),
+        (inside, say("Zeros and poles inside the unit circle.")),
+    )
+    return Checklist(items), all(holds for holds, _ in items)
+
+
+def _by_all_pass(work: Work, name: str, signal: Track, source: str, raw: TransferFunction) -> Canonical:
+    gain, noise, e = raw.reduced(), work.system.noises[source], track(source)
+    zeros, poles, scale = monic(gain.numerator), gain.denominator, gain.numerator[0]
+    checklist, _ = _four_conditions(work, raw)
+    work.step(
+        "Is it canonical?",
+        *([say("Zeros:"), *locate(work.region, zeros)] if zeros.degree else []),
+        *([say("Poles:"), *locate(work.region, poles)] if poles.degree else []),
+        checklist,
+    )
+    _require_no_pole_outside(work, name, poles)
+    kept, outside = ONE, ONE
+    if parameters(zeros) or stability_condition(work.region, zeros) is not sp.true:
+        for factor, count in irreducible_factors(zeros):
+            inner, outer = split_at_circle(work, factor)
+            kept, outside = kept * inner**count, outside * outer**count
+    else:
+        kept = zeros
+    if scale != 1 or gain.delay:
+        work.step(
+            "Collect gain and delay",
+            say("A scaled and shifted white noise is still white, so move both to the noise:"),
+            equals(signal(), dotted(TransferFunction(zeros, poles), times(tidy(scale), e(gain.delay)))),
+        )
+    elif outside.degree == 0:
+        return Canonical(zeros, poles, noise.mean, noise.variance, signal, e)
+    size = normal(outside[outside.degree] * work.sign(outside[outside.degree]))
+    all_pass = work.letter("T", Z, meaning=dotted(tidy(1 / size), over(outside, reflected(outside))))
+    driving = times(tidy(scale * size), *([all_pass] if outside.degree else []), e(gain.delay))
+    eta = track(work.fresh("eta", "xi", "nu"), driving)
+    at_one = normal(outside(1) / reflected(outside)(1) / size)
+    mean, variance = normal(scale * size * at_one * noise.mean), normal((scale * size) ** 2 * noise.variance)
+    if outside.degree:
+        work.step(
+            "Reflect the zeros outside",
+            *_algebraic_numbers([*outside, *kept]),
+            say(
+                "Replace each root of {factor} by its reciprocal. The ratio is all-pass: its modulus is 1 at every frequency.",
+                factor=outside,
+            ),
+            equals(all_pass, all_pass.meaning),
+            equals(zeros, times(tidy(size), kept, reflected(outside), all_pass)),
+        )
+    in_symbols = dotted(tidy(scale * size), *([at(all_pass, 1)] if outside.degree else []), tidy(noise.mean))
+    work.step(
+        "The new noise",
+        equals(eta(), driving),
+        say("It is white. Its mean follows from the gain theorem, and its variance scales by the square of the gain:"),
+        equals(mean_of(eta), in_symbols if noise.mean != 0 else 0, tidy(mean)),
+        equals(call("var", eta()), dotted(squared(tidy(scale * size)), tidy(noise.variance)), tidy(variance)),
+    )
+    zeros = kept * reflected(outside)
+    shared = common_factor(reflected(outside), poles)
+    if shared.degree:
+        top, bottom = exact_quotient(zeros, shared), exact_quotient(poles, shared)
+        work.step(
+            "Cancel",
+            say("A reflected zero now meets a pole:"),
+            equals(over(times(top, shared), times(bottom, shared)), TransferFunction(top, bottom)),
+        )
+        zeros, poles = top, bottom
+    return Canonical(zeros, poles, mean, variance, signal, eta)
+
+
+def _algebraic_numbers(values: list[sp.Expr]) -> list[Block]:
+    """What stands behind coefficients that the steps show by their first digits."""
+    roots = sorted(set().union(*(value.atoms(sp.CRootOf) for value in values)), key=sp.default_sort_key)
+    lines: list[Block] = [
+        say(
+            "The coefficients have no short radicals. They are exact polynomials in the root {root} of {polynomial}, and are shown by their first digits.",
+            root=equals(named("x", meaning=root), root),
+            polynomial=root.poly.as_expr().subs(root.poly.gen, sp.Symbol("x")),
+        )
+        for root in roots
+    ]
+    if not roots and any(is_unreadable(value) and not value.is_Rational for value in values):
+        lines.append(
+            say("Long radicals are shown by their first digits from here on; the calculation keeps them exact.")
+        )
+    return lines
+
+
+def _by_spectrum(work: Work, name: str, signal: Track, gains: Gains) -> Canonical:
+    shapes = {source: total_colour(work, {source: gain}) for source, gain in gains.items()}
+    whole = total_colour(work, gains)
+    _require_no_pole_outside(work, name, whole.poles)
+    if not whole.series.weights:
+        raise Undefined("The sources cancel, so {name} has no noise-driven part.", name=letter_of(name))
+    lines = _spectrum_lines(work, signal, gains, shapes, whole)
+    zeros, variance = minimum_phase(work, whole.series)
+    inverse = TransferFunction(whole.poles, zeros)
+    try:
+        mean = normal(
+            sp.Add(*((gain * inverse)(1) * m for s, gain in gains.items() if (m := work.system.source_mean(s)) != 0))
+        )
+    except ZeroDivisionError:
+        mean = sp.S.Zero
+        work.note(
+            "A zero at {one} blocks any mean of the noise, so the mean of the signal is a constant to be added.",
+            one=required(Z, "=", 1),
+        )
+        signal = signal.centred()
+    eta = track(work.fresh("eta", "xi", "nu"), times(inverse, signal()))
+    work.step("Spectrum", *lines)
+    work.step("Spectral factorisation", *_matching(work, whole.series, zeros, variance))
+    if mean != 0:
+        work.step(
+            "The new noise",
+            say("Its mean is what gives the same mean at the output, by the gain theorem:"),
+            equals(mean_of(eta), tidy(mean)),
+        )
+    return Canonical(zeros, whole.poles, mean, variance, signal, eta)
+
+
+def _spectrum_lines(work: Work, signal: Track, gains: Gains, shapes: dict[str, Colour], whole: Colour) -> list[Block]:
+    lines: list[Block] = []
+    if len(gains) > 1:
+        lines.append(
+            say("Several sources act as one white noise through one filter. That filter is found from the spectrum.")
+        )
+    pieces = [ratio(as_spectrum(shape)) for shape in shapes.values()]
+    if len(gains) > 1 and len(list(correlated_pairs(work, gains, gains))) == len(gains):
+        lines += [
+            say("The parts are uncorrelated, so their spectra add:"),
+            equals(total(*pieces), ratio(as_spectrum(whole))),
+        ]
+    elif len(gains) > 1:
+        lines.append(
+            say(
+                "With the cross terms of the correlated sources, the spectrum is {spectrum}.",
+                spectrum=ratio(as_spectrum(whole)),
+            )
+        )
+    else:
+        lines.append(say("The spectrum is {spectrum}.", spectrum=ratio(as_spectrum(whole))))
+    if whole.poles.degree:
+        a = work.letter("A", Z, meaning=whole.poles)
+        lines += [
+            say("Its denominator is the squared modulus of {poles}:", poles=equals(a, whole.poles)),
+            squared_modulus(whole.poles),
+        ]
+    return lines
+
+
+def _matching(work: Work, series: CosineSeries, zeros: Polynomial, variance: sp.Expr) -> list[Block]:
+    level = work.letter("lambda2", meaning=variance)
+    lags = [lag for lag, c in enumerate(zeros) if lag and c != 0]
+    if not lags:
+        return [say("The numerator is constant, and is the variance of the noise:"), equals(level, tidy(variance))]
+    unknowns: dict[int, Formula] = {
+        lag: work.letter("c" if len(lags) == 1 else f"c{lag}", meaning=zeros[lag]) for lag in lags
+    }
+    shape = total(1, *(times(c, power(Z, -lag)) for lag, c in unknowns.items()))
+    terms = {0: total(1), **unknowns}
+
+    def equation(gap: int) -> Block:
+        products = (
+            squared(c) if gap == 0 else times(c, terms[lag + gap]) for lag, c in terms.items() if lag + gap in terms
+        )
+        return equals(times(level, total(*products)), tidy(series.weights[gap]))
+
+    lines: list[Block] = [
+        say(
+            "Write the numerator as {level} times the squared modulus of {shape}, and match the constant and half of each cosine's coefficient:",
+            level=level,
+            shape=shape,
+        ),
+        *abridged([gap for gap in range(zeros.degree + 1) if any(lag + gap in terms for lag in terms)], equation),
+    ]
+    if len(lags) == 1:
+        (c,), n0, n1 = unknowns.values(), series.weights[0], series.weights[lags[0]]
+        lines += [
+            say("Divide one equation by the other:"),
+            equals(total(squared(c), times(tidy(-n0 / n1), c), 1), 0),
+            say("The two roots are reciprocals. Take the one that is not outside the unit circle:"),
+        ]
+    else:
+        lines.append(
+            say("The solutions differ by reflections of the zeros. Take the one with no zero outside the unit circle:")
+        )
+    values = abridged(lags, lambda lag: equals(unknowns[lag], in_full(zeros[lag])))
+    return [*lines, *values, equals(level, in_full(variance)), *_algebraic_numbers([*zeros, variance])]
+
+
+def _residuals(work: Work, gains: Gains, form: Canonical) -> list[sp.Expr]:
+    """The spectra of the two forms, cross-multiplied; and the zeros, counted again."""
+    given = total_colour(work.aside(), gains)
+    left = given.series.as_transfer() * CosineSeries.squared_modulus(form.poles).as_transfer()
+    right = CosineSeries.squared_modulus(form.zeros * given.poles).as_transfer() * form.variance
+    point = work.region.sample(parameters(form.zeros)) or {}
+    outside = (
+        count_roots(Polynomial(c.xreplace(point) for c in form.zeros)).outside
+        if work.exact and not any(c.has(sp.CRootOf, sp.cos) for c in form.zeros)
+        else 0
+    )
+    return [*(left - right).numerator, sp.Integer(outside)]
+
+
+def note_circle(work: Work, form: Canonical) -> None:
+    if (factor := on_circle(work, form.zeros)) is not None:
+        work.note(
+            "A zero on the unit circle ({roots}) is its own reflection. It stays, so the form is not invertible.",
+            roots=root_list(factor),
+        )
+    if (factor := on_circle(work, form.poles)) is not None:
+        work.note(
+            "A pole on the unit circle ({roots}) stays: the process is integrated, not stationary.",
+            roots=root_list(factor),
+        )
+
+
+def canonical(work: Work, name: str) -> Result:
+    form = canonical_form(work, name)
+    note_circle(work, form)
+    zeros, poles = (TransferFunction(p).as_expr() for p in (form.zeros, form.poles))
+    return Result({"C": zeros, "A": poles, "mean": tidy(form.mean), "variance": tidy(form.variance)}, form.lines())
+
+
+def whitening(work: Work, name: str) -> Result:
+    form = canonical_form(work, name)
+    if (factor := on_circle(work, form.zeros)) is not None:
+        raise Undefined(
+            "A zero on the unit circle ({roots}) would be a pole of the whitening filter, which would not be stable.",
+            roots=root_list(factor),
+        )
+    inverse = TransferFunction(form.poles, form.zeros)
+    work.step(
+        "Invert", say("The zeros of the canonical form are inside the unit circle, so its inverse is a stable filter.")
+    )
+    return Result(inverse.as_expr(), [equals(form.noise(), times(inverse, form.signal()))])

@@ -1,0 +1,85 @@
+"""How the solvers write signals and their moments."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+
+import sympy as sp
+
+from ..algebra.transfer import TransferFunction, is_finite, taps
+from ..derivation.build import Mathematics, call, combine, formula, listed, named, relation, times, total
+from ..derivation.formula import Formula, Name, Relation, Signal
+from ..system.signals import Combination, T
+
+
+@dataclass(frozen=True)
+class Track:
+    """A signal's letter, ready to be written at any time. A predictor also has a horizon."""
+
+    label: Name
+    horizon: sp.Expr | int | None = None
+
+    def __call__(self, lag: sp.Expr | int = 0) -> Signal:
+        return self.at(T - lag)
+
+    def at(self, time: sp.Expr | int) -> Signal:
+        time = sp.sympify(time, strict=True)
+        shown = _time(time) if self.horizon is None else listed([_time(time), _time(time - self.horizon)], "|")
+        return Signal(replace(self.label, arguments=(shown,)), time)
+
+    @property
+    def tag(self) -> str:
+        """The signal as the subscript of one of its moments."""
+        return self.label.text + (f",{self.label.subscript}" if self.label.subscript else "")
+
+    def centred(self) -> "Track":
+        return Track(replace(self.label, accent="tilde", meaning=call("centred", self())))
+
+
+def _time(time: sp.Expr) -> Formula:
+    constant, rest = time.as_coeff_Add()
+    return total(T, rest - T, constant) if time.has(T) else formula(time)
+
+
+def track(name: str, meaning: Mathematics | None = None, sub: str = "", accent: str = "") -> Track:
+    return Track(named(name, sub=sub, accent=accent, meaning=meaning))
+
+
+def letter_of(name: str) -> Name:
+    return named(name)
+
+
+def applied(w: TransferFunction, signal: Track) -> Formula:
+    """W(z) x(t): a finite filter as a sum of samples, any other as a fraction before a delayed signal."""
+    if is_finite(w):
+        return combine((c, signal(lag)) for lag, c in taps(w).items())
+    return times(TransferFunction(w.numerator, w.denominator), signal(w.delay))
+
+
+def written(combination: Combination, tracks: Mapping[str, Track] | None = None, operators: bool = False) -> Formula:
+    """A combination of signals; with `operators`, finite filters too are written in z."""
+    terms = []
+    for name, gain in combination.gains.items():
+        signal = (tracks or {}).get(name) or track(name)
+        terms.append(times(gain, signal()) if operators else applied(gain, signal))
+    for forcing, gain in combination.forced.items():
+        finite = Combination(forced={forcing: gain}).as_expr()
+        terms.append(formula(finite) if finite is not None else call("through", gain, forcing))
+    return total(*terms)
+
+
+def mean_of(signal: Track, varying: bool = False) -> Name:
+    return named("m", *([T] if varying else []), sub=signal.tag, meaning=call("E", signal()))
+
+
+def gamma(signal: Track, lag: sp.Expr | int, other: Track | None = None) -> Name:
+    tags = [signal.tag] if other is None else [signal.tag, other.tag]
+    sub = " ".join(tags) if all("," not in tag for tag in tags) else ";".join(tags)
+    return named("gamma", lag, sub=sub, meaning=call("cov", signal(), (other or signal)(lag)))
+
+
+def spectrum_of(signal: Track, frequency: sp.Expr) -> Name:
+    return named("Gamma", frequency, sub=signal.tag, meaning=call("spectrum", signal(), frequency))
+
+
+def is_white(signal: Track, mean: Mathematics, variance: Mathematics) -> Relation:
+    return relation(signal(), "~", call("WN", mean, variance))

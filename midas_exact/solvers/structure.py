@@ -1,0 +1,186 @@
+"""What a transfer function shows at a glance: poles, zeros, invertibility, impulse response and class."""
+
+from dataclasses import dataclass
+
+import sympy as sp
+
+from ..algebra.conjugates import context, decimal_roots
+from ..algebra.polynomial import Polynomial, delayed, irreducible_factors, monic, parameters
+from ..algebra.roots import readable_roots
+from ..algebra.scalars import dot, tidy
+from ..algebra.transfer import TransferFunction, order_at_origin
+from ..derivation.build import Z, call, combine, equals, in_positive_powers, in_z, listed, minus, named, required, total
+from ..derivation.formula import Formula, Name
+from ..derivation.steps import Block, abridged, say
+from .canonical import canonical_form, driven
+from .closed_forms import by_cases, solve_recursion
+from .division import tableau
+from .location import locate, stability_condition
+from .notation import Track, letter_of, track
+from .representation import gain_name, transfer_between
+from .stability import note_cancellations, verdict
+from .work import Result, Unanswerable, Undefined, Work
+
+_MOST_WEIGHTS_IN_A_LINE = 10
+
+
+@dataclass(frozen=True)
+class Path:
+    """A transfer function that a question is about, and the signals at its ends if it has any."""
+
+    name: str
+    gain: TransferFunction
+    label: Name
+    source: Track | None = None
+    target: Track | None = None
+
+
+def path(work: Work, name: str, source: str | None = None) -> Path:
+    """The path from `source`; with none, from the signal's one noise, its one input, or its canonical noise."""
+    if name in work.system.filters and name not in work.system.signals:
+        gain = work.system.filters[name].reduced()
+        label = named(name, Z, meaning=gain)
+        work.step("Transfer function", equals(label, gain, in_positive_powers(gain)))
+        return Path(name, gain, label)
+    if source is not None:
+        gain = transfer_between(work, source, name)
+        alone = work.system.opened([source]).response(name)
+        return Path(
+            name,
+            gain,
+            gain_name(work, name, source, gain),
+            track(source),
+            track(name) if len(alone.filters()) == 1 else None,
+        )
+    found, noises = driven(work, name)
+    gains = noises or found.gains
+    if len(gains) == 1 and not work.system.described.keys() & gains.keys():
+        ((source, gain),) = gains.items()
+        if others := [other for other in found.gains if other != source]:
+            work.note(
+                "This is for the path from the noise {source}. For another, write {example}.",
+                source=letter_of(source),
+                example=f"{others[0]} -> {name}",
+            )
+        return Path(
+            name,
+            gain,
+            gain_name(work, name, source, gain),
+            track(source),
+            track(name) if len(found.filters()) == 1 else None,
+        )
+    if not noises:
+        raise Unanswerable("Say which path is meant, as in {example}.", example=f"{next(iter(gains), 'u')} -> {name}")
+    form = canonical_form(work, name)
+    work.note("No single white noise drives {name}, so this is for its canonical form.", name=letter_of(name))
+    work.step("Canonical form", *form.lines())
+    return Path(name, form.gain, work.letter("W", Z, meaning=form.gain), form.noise, form.signal)
+
+
+def transfer_of(work: Work, own: Path) -> Result:
+    return Result(own.gain.as_expr(), [equals(own.label, own.gain, in_positive_powers(own.gain))])
+
+
+def _roots(work: Work, own: Path, of_numerator: bool) -> Result:
+    gain = own.gain
+    if not gain:
+        raise Undefined("The transfer function is zero everywhere.")
+    p = monic(gain.numerator if of_numerator else gain.denominator)
+    at_origin = max(order_at_origin(gain) * (1 if of_numerator else -1), 0)
+    roots = gain.zeros() if of_numerator else gain.poles()
+    reason = (
+        say("In positive powers of {z}, the zeros are the roots of the numerator:", z=Z)
+        if of_numerator
+        else say("In positive powers of {z}, the poles are the roots of the denominator:", z=Z)
+    )
+    if roots:
+        work.step("Roots", reason, required(in_z(p, p.degree + at_origin), "=", 0), *locate(work.region, p))
+    exact = [root for root in roots[: p.degree] if not root.has(sp.CRootOf)]
+    if len(exact) == p.degree <= 4:
+        work.recheck(
+            lambda: [sp.expand(sp.Add(*exact) + p[1]), sp.expand(sp.Mul(*(-root for root in exact)) - p[p.degree])]
+        )
+    shown: list[Formula] = []
+    unreadable: list[Block] = []
+    for factor, count in irreducible_factors(p):
+        readable = readable_roots(factor)
+        if readable is None:
+            decimals = [sp.Float(r.real, 15) + sp.I * sp.Float(r.imag, 15) for r in decimal_roots(factor, context(20))]
+            unreadable.append(
+                say(
+                    "The roots of {polynomial} have no short radicals. They are about {roots}.",
+                    polynomial=in_z(factor),
+                    roots=listed(decimals * count),
+                )
+            )
+        shown += [total(root) for root in readable or [] for _ in range(count)]
+    shown += [total(0)] * at_origin
+    if not roots:
+        return Result([], [say("There are no zeros.") if of_numerator else say("There are no poles.")])
+    listing = (
+        say("Zeros: {roots}.", roots=listed(shown)) if of_numerator else say("Poles: {roots}.", roots=listed(shown))
+    )
+    return Result(roots, [listing] * bool(shown) + unreadable)
+
+
+def zeros(work: Work, own: Path) -> Result:
+    return _roots(work, own, of_numerator=True)
+
+
+def poles(work: Work, own: Path) -> Result:
+    return _roots(work, own, of_numerator=False)
+
+
+def invertible(work: Work, own: Path) -> Result:
+    p, name = own.gain.numerator, letter_of(own.name)
+    if not p:
+        raise Undefined("The transfer function is zero everywhere.")
+    lines = locate(work.region, p) or [say("Any zeros are at the origin.")]
+    work.step("Zeros", say("The inverse filter is stable when the zeros are inside the unit circle."), *lines)
+    if own.gain.delay > 0:
+        work.note("The delay of {delay} only renames the noise, and is not held against it.", delay=own.gain.delay)
+    condition = stability_condition(work.region, p)
+    if parameters(p) and condition.free_symbols:
+        note_cancellations(work, [own.gain])
+    return verdict(
+        work,
+        condition,
+        say("{name} is invertible.", name=name),
+        say("{name} is not invertible: not all zeros are inside the unit circle.", name=name),
+        say("{name} is invertible exactly when {condition}.", name=name),
+    )
+
+
+def impulse(work: Work, own: Path, count: sp.Expr) -> Result:
+    gain = own.gain
+    if gain.delay < 0:
+        raise Undefined(
+            "The filter is not causal: its response starts at lag {lag}, before the impulse.", lag=gain.delay
+        )
+
+    def symbol(lag: sp.Expr | int) -> Formula:
+        return named("w", lag, meaning=call("weight", gain, lag))
+
+    top, bottom = delayed(gain.numerator, gain.delay), gain.denominator
+    shown = int(count) if count.is_Integer else max(top.degree + 1, bottom.degree)
+    weights = gain.impulse_response(shown)
+    work.recheck(lambda: [dot(bottom, weights[lag::-1]) - top[lag] for lag in range(shown)])
+    if bottom.degree:
+        work.step(
+            "Long division",
+            say("The weights are the coefficients of the quotient:"),
+            tableau(top, bottom, Polynomial(weights)),
+        )
+    else:
+        work.step("Weights", say("There is no denominator, so the weights are the coefficients themselves."))
+    if not count.is_Integer:
+        form = solve_recursion(work, gain, count, symbol)
+        return Result(form.as_expr(), by_cases(form, weights, count, symbol))
+    lines = abridged(range(shown), lambda lag: equals(symbol(lag), tidy(weights[lag])))
+    if shown <= _MOST_WEIGHTS_IN_A_LINE:
+        lines = [listed(line for line in lines if isinstance(line, Formula))]
+        if own.source and own.target:
+            start = combine((weight, own.source(lag)) for lag, weight in enumerate(weights))
+            rest = [Name("…", meaning=total(own.target(), minus(start)))] * (gain != TransferFunction(weights))
+            lines.append(equals(own.target(), total(start, *rest)))
+    return Result([tidy(weight) for weight in weights], lines)

@@ -1,0 +1,152 @@
+"""The sheet of paper on which one question is worked out."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Hashable, Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+from typing import Any, TypeVar
+
+import sympy as sp
+from sympy.logic.boolalg import Boolean
+
+from ..algebra.conditions import compare
+from ..algebra.region import Region
+from ..algebra.scalars import normal
+from ..derivation.build import Mathematics, named
+from ..derivation.formula import Name
+from ..derivation.steps import Block, Step, Text, say
+from ..system.network import System
+
+T = TypeVar("T")
+
+
+class Refusal(Exception):
+    def __init__(self, template: str, **values: Mathematics | Text | str) -> None:
+        super().__init__(template)
+        self.reason = say(template, **values)
+
+
+class Undefined(Refusal):
+    """The quantity does not exist, which is itself an answer."""
+
+
+class Unanswerable(Refusal):
+    """The quantity may well exist, but the givens or the methods do not reach it."""
+
+
+@dataclass(frozen=True)
+class Result:
+    value: Any
+    lines: Sequence[Block]
+
+
+@dataclass(frozen=True)
+class Remembered:
+    value: Any
+    question: int
+    conditions: tuple[Boolean, ...] = ()
+    notes: tuple[Text, ...] = ()
+    exact: bool = True
+
+
+@dataclass
+class Work:
+    """`memory` holds what earlier questions of the exercise derived, so that it is cited and not done again."""
+
+    system: System
+    question: int = 1
+    memory: dict[Hashable, Remembered] = field(default_factory=dict)
+    steps: list[Step] = field(default_factory=list)
+    conditions: list[Boolean] = field(default_factory=list)
+    notes: list[Text] = field(default_factory=list)
+    exact: bool = True
+    rechecking: bool = True
+    _cited: set[Hashable] = field(default_factory=set)
+    _citation: tuple[int, Step] | None = None
+
+    @property
+    def region(self) -> Region:
+        return self.system.region.where(sp.And(*self.conditions))
+
+    def step(self, title: str, *blocks: Block | None) -> None:
+        self.steps.append(Step(say(title), tuple(block for block in blocks if block is not None)))
+
+    def note(self, template: str, **values: Mathematics | Text | str) -> None:
+        if (text := say(template, **values)) not in self.notes:
+            self.notes.append(text)
+
+    def assume(self, condition: Boolean) -> None:
+        """Go on under a condition that the givens leave open. The answer will state it."""
+        if (needed := self.region.simplify(condition)) is sp.false:
+            raise Unanswerable("This needs {condition}, which cannot hold here.", condition=condition)
+        if needed is not sp.true:
+            self.conditions.append(needed)
+
+    def sign(self, value: sp.Expr) -> int:
+        """The sign of a value, assumed where the parameters leave it open."""
+        if (known := self.region.sign(value)) is not None:
+            return known
+        side = -1 if self.region.decide(compare(value, "<=")) else 1
+        self.assume(compare(side * value, ">"))
+        return side
+
+    def once(self, key: Hashable, derive: Callable[[], T], recap: Callable[[T], Sequence[Block]] = lambda _: ()) -> T:
+        """Derive something the first time it is needed, and cite it after that."""
+        if key in self.memory:
+            return self.recall(key, recap)
+        value = derive()
+        self.remember(key, value)
+        return value
+
+    def remember(self, key: Hashable, value: object) -> None:
+        self.memory[key] = Remembered(value, self.question, tuple(self.conditions), tuple(self.notes), self.exact)
+
+    def recall(self, key: Hashable, recap: Callable[[Any], Sequence[Block]]) -> Any:
+        entry = self.memory[key]
+        if entry.question != self.question and key not in self._cited:
+            self._cited.add(key)
+            for condition in entry.conditions:
+                self.assume(condition)
+            self.exact &= entry.exact
+            if blocks := tuple(recap(entry.value)):
+                if self.steps and self._citation == (entry.question, self.steps[-1]):
+                    blocks = self.steps.pop().blocks + blocks
+                self.steps.append(Step(say("From question {number}", number=str(entry.question)), blocks))
+                self._citation = entry.question, self.steps[-1]
+        return entry.value
+
+    def aside(self, system: System | None = None) -> Work:
+        """Scrap paper: what is worked out there is not shown, and is never cited."""
+        if system is not None:
+            return Work(system, conditions=list(self.conditions), rechecking=self.rechecking)
+        return Work(self.system, -1, dict(self.memory), conditions=list(self.conditions), rechecking=self.rechecking)
+
+    @contextmanager
+    def silently(self) -> Iterator[Work]:
+        """Scrap paper whose assumptions carry over."""
+        scrap = self.aside()
+        yield scrap
+        self.conditions, self.exact = scrap.conditions, self.exact and scrap.exact
+
+    def letter(self, text: str, *arguments: Mathematics, sub: str = "", meaning: Mathematics | None = None) -> Name:
+        """A letter of the solution's own, primed if the exercise uses it for something else."""
+        taken = not sub and text in self.system.names
+        return named(text, *arguments, sub=sub, accent="prime" if taken else "", meaning=meaning)
+
+    def fresh(self, *candidates: str) -> str:
+        numbered = (f"{candidates[0]}{index}" for index in range(len(self.system.names) + 1))
+        return next(name for name in (*candidates, *numbered) if name not in self.system.names)
+
+    def recheck(self, differences: Callable[[], Sequence[sp.Expr]]) -> None:
+        """Stop unless a second route agrees: each of its differences from the answer must be zero."""
+        if self.rechecking and not all(self._vanishes(normal(gap)) for gap in differences()):
+            raise Unanswerable("A second route did not confirm the result, so none is given. Please report this.")
+
+    def _vanishes(self, gap: sp.Expr) -> bool:
+        if gap == 0 or (self.exact and not gap.atoms(sp.Function) and all(p.exp.is_Integer for p in gap.atoms(sp.Pow))):
+            return gap == 0
+        # The field does not know identities such as cos² + sin² = 1, so these are compared at a point.
+        point = self.region.sample(gap.free_symbols)
+        tolerance = sp.Rational(1, 10 ** (40 if self.exact else 15))
+        return point is not None and bool(abs(gap.xreplace(point).evalf(60, maxn=400)) < tolerance)
