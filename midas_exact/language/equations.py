@@ -1,0 +1,136 @@
+"""Equations between signals: vectors spelled out, and each equation given the signal that it defines."""
+
+import re
+from dataclasses import dataclass
+
+from ..system.signals import Combination, samples_in
+from . import limits
+from .errors import Place, ReadError
+from .scope import Scope
+from .syntax import Application, Chain, Factors, Grid, Node, Terms
+from .values import Matrix, as_combination, is_signal, size_of
+
+
+@dataclass(frozen=True)
+class Equation:
+    left: Combination
+    whole: Combination
+    place: Place
+
+
+def infer_sizes(scope: Scope, equations: list[Chain]) -> None:
+    """A signal that a matrix multiplies, or that equals a vector, is a vector."""
+    if not any(
+        isinstance(scope.defined(name, d.body.place), Matrix) for name, d in scope.definitions.items()
+    ) and not any(isinstance(node, Grid) for equation in equations for node in equation.walk()):
+        return
+    for product in (node for equation in equations for node in equation.walk() if isinstance(node, Factors)):
+        last, before = product.parts[-1], product.parts[-2]
+        if isinstance(last, Application) and scope.is_sample(last) and not any(map(scope.is_sample, before.walk())):
+            factor = scope.value(before)
+            if isinstance(factor, Matrix) and factor.shape[1] > 1:
+                scope.sizes.setdefault(last.name, factor.shape[1])
+    for _ in equations:
+        known = dict(scope.sizes)
+        for equation in equations:
+            terms = [term for side in equation.parts for term in (side.children if isinstance(side, Terms) else [side])]
+            heights = [value.shape[0] for value in map(scope.value, terms) if isinstance(value, Matrix)]
+            for term in terms if heights else ():
+                if isinstance(term, Application) and scope.is_sample(term):
+                    scope.sizes.setdefault(term.name, heights[0])
+        if scope.sizes == known:
+            break
+
+
+def equations_of(scope: Scope, node: Chain) -> list[Equation]:
+    left, right = (scope.value(side) for side in node.parts)
+    if size_of(left) != size_of(right) or (isinstance(left, Matrix) and left.shape[1] > 1):
+        raise ReadError(
+            f"The left side is {size_of(left)} and the right side is {size_of(right)}.", node.parts[1].place
+        )
+    pairs = (
+        zip(*([row[0] for row in side.rows] for side in (left, right)), strict=True)
+        if isinstance(left, Matrix)
+        else [(left, right)]
+    )
+    found = []
+    for own, other in pairs:
+        first = as_combination(own, node.place)
+        found.append(Equation(first, first - as_combination(other, node.parts[1].place), node.place))
+        _require_linear(scope, found[-1].whole, node)
+    return found
+
+
+def _require_linear(scope: Scope, combination: Combination, node: Chain) -> None:
+    for forcing in combination.forced:
+        for atom in samples_in(forcing):
+            place = next(
+                (
+                    part.place
+                    for part in node.parts[1].walk()
+                    if isinstance(part, Application) and part.name == atom.name
+                ),
+                node.place,
+            )
+            if not (atom.args[0] - atom.args[0].as_coeff_Add()[0]).is_Symbol or not is_signal(atom.args[0]):
+                raise ReadError(
+                    f"The time of {atom.name} must be {scope.time} plus or minus a whole number. A name for a lag needs a value, as in k = 2.",
+                    place,
+                )
+            raise ReadError(
+                "A system must be linear, with constant coefficients: a signal may be multiplied only by constants and by functions of z.",
+                place,
+            )
+
+
+def assign(equations: list[Equation], sources: set[str], measured: set[str]) -> dict[str, Combination]:
+    """File each equation under the signal on its left, or under the one signal in it that nothing else defines."""
+    defined: dict[str, Equation] = {}
+    waiting = []
+    for equation in equations:
+        names = list(equation.left.gains)
+        if len(names) != 1 or names[0] in sources:
+            waiting.append(equation)
+        elif names[0] in defined:
+            raise ReadError(
+                f"{names[0]} is already defined on line {defined[names[0]].place.line}. A signal has one equation.",
+                equation.place,
+            )
+        elif names[0] not in equation.whole.gains:
+            raise ReadError(
+                f"{names[0]} cancels out of this equation, so nothing is left to define it.", equation.place
+            )
+        else:
+            defined[names[0]] = equation
+    for equation in waiting:
+        free = [name for name in equation.whole.gains if name not in {*sources, *defined, *measured}]
+        on_left = [name for name in free if name in equation.left.gains]
+        if not on_left and len(free) != 1:
+            taken = next((name for name in equation.left.gains if name in sources), None)
+            message = (
+                f"{taken} is already given as a noise or by its moments, so no equation can define it."
+                if taken
+                else "Put the signal that this equation defines on its left."
+            )
+            raise ReadError(message, equation.place)
+        defined[(on_left or free)[0]] = equation
+    if len({name for equation in equations for name in equation.whole.gains}) > limits.SIGNALS:
+        raise ReadError(f"An exercise may have {limits.SIGNALS} signals.", equations[-1].place)
+    order = sorted(defined, key=lambda name: defined[name].place)
+    return {name: defined[name].whole for name in order}
+
+
+def refuse_run_together(nodes: list[Node], free: set[str], known: set[str]) -> None:
+    """Refuse ay(t-1), which would otherwise pass for a new input."""
+    for node in (part for equation in nodes for part in equation.walk()):
+        if isinstance(node, Application) and node.name in free:
+            for signal in sorted(known | {"u"}):
+                if match := re.fullmatch(
+                    rf"([A-Za-z]\d*|[a-z]+\d+|alpha|beta|phi|theta|rho)({re.escape(signal)})", node.name
+                ):
+                    if node.name in ("mu", "nu"):
+                        continue
+                    raise ReadError(
+                        f"{node.name} can be a new input, or {match[1]} times {signal}. Put a space between them, or add the line: input {node.name}",
+                        node.place,
+                    )

@@ -1,0 +1,13 @@
+"""How large an exercise may be. docs/limits.md is tested against these."""
+
+SHEET_CHARACTERS = 1_000_000
+LINE_TOKENS = 5_000
+EXERCISE_LINES = 1_000
+NESTING = 40
+DIGITS = 100
+RESULT_DIGITS = 5_000
+EXPONENT = 2_000
+SYMBOLIC_EXPONENT = 50
+LAG = 2_000
+HORIZON = 5_000
+SIGNALS = 100

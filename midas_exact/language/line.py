@@ -1,0 +1,51 @@
+"""A line that is being rewritten, and remembers the column that each character came from."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Callable
+from dataclasses import dataclass
+
+from .errors import Place, ReadError
+
+
+@dataclass(frozen=True)
+class Line:
+    text: str
+    number: int
+    columns: tuple[int, ...]
+
+    @classmethod
+    def of(cls, text: str, number: int) -> Line:
+        return cls(text, number, tuple(range(1, len(text) + 2)))
+
+    def place(self, index: int = 0) -> Place:
+        return Place(self.number, self.columns[min(index, len(self.text))])
+
+    def error(self, message: str, index: int = 0) -> ReadError:
+        return ReadError(message, self.place(index))
+
+    def part(self, start: int, end: int | None = None) -> Line:
+        end = len(self.text) if end is None else end
+        return Line(self.text[start:end], self.number, self.columns[start : end + 1])
+
+    def stripped(self) -> Line:
+        start = len(self.text) - len(self.text.lstrip())
+        return self.part(start, max(start, len(self.text.rstrip())))
+
+    def edited(self, edits: list[tuple[int, int, str]]) -> Line:
+        """With each span (start, end), in order, replaced by a text."""
+        pieces: list[str] = []
+        columns: list[int] = []
+        done = 0
+        for start, end, new in edits:
+            pieces += [self.text[done:start], new]
+            columns += [*self.columns[done:start], *[self.columns[start]] * len(new)]
+            done = end
+        return (
+            Line("".join(pieces) + self.text[done:], self.number, (*columns, *self.columns[done:])) if edits else self
+        )
+
+    def sub(self, pattern: str, new: str | Callable[[re.Match[str]], str]) -> Line:
+        matches = re.finditer(pattern, self.text)
+        return self.edited([(m.start(), m.end(), m.expand(new) if isinstance(new, str) else new(m)) for m in matches])

@@ -1,0 +1,66 @@
+"""Which letters are shift operators: z always; q, Z and the backshifts B and L where they can be nothing else."""
+
+from .errors import ReadError
+from .syntax import Application, Chain, Factors, Group, Node, Raised, Terms, Word, source, ungrouped
+
+DELAYS = {"q": -1, "Z": -1, "B": 1, "L": 1}
+
+
+def shift_operators(clauses: list[Node], taken: set[str], time: str) -> dict[str, int]:
+    """Each operator's delay. `taken` are names known to be constants or parameters."""
+    found = {"z": -1}
+    uses_z = any(clause.mentions("z") for clause in clauses)
+    for letter, delay in DELAYS.items():
+        lines = [clause for clause in clauses if clause.mentions(letter)]
+        if letter in taken or not lines:
+            continue
+        if any(_only_operator(line, letter, delay, time, uses_z) for line in lines):
+            found[letter] = delay
+        elif not uses_z and (doubt := next((w for line in lines for w in _in_bracketed_sums(line, letter)), None)):
+            raise ReadError(
+                f"{letter} can be the operator {'z^-1' if delay > 0 else 'z'} or a parameter. Write that, or give the parameter another name.",
+                doubt.place,
+            )
+    return found
+
+
+def _in_bracketed_sums(node: Node, letter: str) -> list[Node]:
+    sums = (
+        group for group in node.walk() if isinstance(group, Group | Application) and isinstance(group.parts[0], Terms)
+    )
+    return [word for group in sums for word in group.walk() if isinstance(word, Word) and word.name == letter]
+
+
+def _only_operator(line: Node, letter: str, delay: int, time: str, uses_z: bool) -> bool:
+    for node in line.walk():
+        if isinstance(node, Application) and [
+            source(part).replace("(", "").replace(")", "") for part in node.parts
+        ] in ([letter], [f"{letter}^-1"]):
+            return node.name not in ("sqrt", "cos", "sin", "exp", "abs")
+        if (
+            isinstance(node, Raised)
+            and source(node.parts[0]) == letter
+            and delay < 0
+            and source(ungrouped(node.parts[1])).startswith("-")
+        ):
+            return True
+    if uses_z or not isinstance(line, Chain):
+        return False
+    signals = [
+        [n for n in side.walk() if isinstance(n, Application) and n.mentions(time) and len(source(n)) < 40]
+        for side in line.parts
+    ]
+    below = (
+        part
+        for node in line.walk()
+        if isinstance(node, Factors)
+        for joint, part in zip(node.joints, node.parts, strict=True)
+        if joint == "/"
+    )
+    if _in_bracketed_sums(line.parts[0], letter) or any(_in_bracketed_sums(part, letter) for part in below):
+        return True
+    if any(source(signal.parts[0]) != time for side in signals for signal in side):
+        return False
+    feeds_itself = {signal.name for signal in signals[0]} & {signal.name for signal in signals[-1]}
+    repeated = len(signals[0]) > len({signal.name for signal in signals[0]})
+    return bool(_in_bracketed_sums(line, letter) or feeds_itself or repeated)

@@ -1,0 +1,148 @@
+"""Text pasted from PDFs and LaTeX notes, rewritten in the plain language."""
+
+import re
+import unicodedata
+
+from . import limits
+from .line import Line
+
+GREEK = dict(
+    zip(
+        "αβγδεϵζηθϑκλμµνξπρϱστφϕχψωΓΔΘΛΣΦΨΩ",
+        ["alpha", "beta", "gamma", "delta", "epsilon", "epsilon", "zeta", "eta", "theta", "theta", "kappa", "lambda", "mu", "mu", "nu", "xi", "pi", "rho", "rho", "sigma", "tau", "phi", "phi", "chi", "psi", "omega", "Gamma", "Delta", "Theta", "Lambda", "Sigma", "Phi", "Psi", "Omega"],
+        strict=True,
+    )
+)
+_SIGNS = {
+    **dict.fromkeys("−–—‐‑‒﹣", "-"),
+    **dict.fromkeys("·⋅×∗∙•", "*"),
+    **dict.fromkeys("∼˜≈", "~"),
+    **dict.fromkeys("⁄∕÷", "/"),
+    **dict.fromkeys("\u200b\u200c\u200d\u2060\u2061\u2062\ufeff\u00ad", ""),
+    **{"≤": "<=", "⩽": "<=", "≥": ">=", "⩾": ">=", "≠": "!=", "→": "->", "∞": " oo ", "∣": "|", "∀": " for "},
+    **{"≈": "=", "∈": " in ", "…": "..", "ˆ": "^"},
+}
+_RAISED = str.maketrans("⁰¹²³⁴⁵⁶⁷⁸⁹⁺⁻⁽⁾ᵗᵏⁿ", "0123456789+-()tkn")
+_LOWERED = str.maketrans("₀₁₂₃₄₅₆₇₈₉₊₋ₜₖₙₑₓᵤᵥ", "0123456789+-tknexuv")
+_COMMANDS = {
+    **dict.fromkeys(("cdot", "times", "ast"), "*"),
+    **dict.fromkeys(("left", "right", "big", "Big", "bigl", "bigr", "Bigl", "Bigr", "bigg", "Bigg"), ""),
+    **dict.fromkeys(("displaystyle", "nonumber", "notag"), ""),
+    **dict.fromkeys(("vert", "mid", "lvert", "rvert"), "|"),
+    **dict.fromkeys(("le", "leq", "leqslant"), "<="),
+    **dict.fromkeys(("ge", "geq", "geqslant"), ">="),
+    **dict.fromkeys(("to", "rightarrow"), "->"),
+    **dict.fromkeys(("quad", "qquad"), " "),
+    **{"sim": "~", "ne": "!=", "neq": "!=", "lt": "<", "gt": ">", "pm": "±", "infty": "∞", "nabla": "∇"},
+    **{"forall": "∀", "approx": "=", "in": "∈", "varepsilon": "ε", "varphi": "φ", "vartheta": "θ", "star": "*"},
+    **{name: f" {name}" for name in ("cos", "sin", "exp", "sqrt", "log", "ln")},
+    **{name: letter for letter, name in GREEK.items()},
+}
+_FONTS = r"\\(?:text|textrm|mathrm|mathbb|mathcal|mathbf|mathit|mathsf|operatorname|mbox|boldsymbol)"
+
+
+def plain(line: Line) -> Line:
+    if "\\" in line.text or "$" in line.text:
+        line = _from_latex(line)
+    if not line.text.isascii():
+        line = _from_unicode(line)
+    line = line.sub(r"\{,\}", ".").sub(r"\*\*", "^").sub(r"\(\s*[*.]\s*\)", "")
+    line = line.sub(r"(?<=\btheta)\s*(?:\^\s*(?:\*|\{\*\})|\*(?=\s*(?:$|[:=])))", "_star")
+    return line.sub(r"(?:(?<!\.)\.|[,;])\s*$", "").stripped()
+
+
+def _argument_end(line: Line, start: int) -> tuple[int, int]:
+    """The span of the LaTeX argument at or after `start`."""
+    match = re.compile(r"\s*(\{|\\[A-Za-z]+|[^\s}])").match(line.text, start)
+    if match is None:
+        raise line.error(r"\frac needs two arguments, as in \frac{1}{2}.", start)
+    if match[1] != "{":
+        return match.span(1)
+    depth = 0
+    for brace in re.compile(r"[{}]").finditer(line.text, match.start(1)):
+        depth += 1 if brace[0] == "{" else -1
+        if depth == 0:
+            return match.start(1), brace.end()
+        if depth > limits.NESTING:
+            raise line.error(f"Brackets are nested more than {limits.NESTING} deep.", brace.start())
+    raise line.error("This { is never closed.", match.start(1))
+
+
+def _from_latex(line: Line) -> Line:
+    line = line.sub(r"\\(?:begin|end)\{[bp]matrix\}", lambda m: "[" if "begin" in m[0] else "]")
+    line = line.sub(r"\\\\(?=[^\[\]]*\])", ";").sub(r"&(?=[^\[\]]*\])", ",")
+    line = line.sub(r"\$+|\\[][()]|\\\\|&|\\!|\\(?:begin|end|label|tag)\{[^{}]*\}", "").sub(r"\\[,;: ]", " ")
+    line = line.sub(r"\\([{}])", r"\1").sub(_FONTS + r"\s*(?:\{([^{}]*)\}|(\w))", lambda m: m[1] or m[2] or "")
+    for accent, mark in (("(?:wide)?hat", "\u0302"), ("(?:bar|overline)", "\u0304")):
+        line = line.sub(
+            rf"\\{accent}\s*(?:\{{\s*(\\?\w+)\s*\}}|(\\[A-Za-z]+|\w))", lambda m, mark=mark: (m[1] or m[2]) + mark
+        )  # type: ignore[misc]
+    edits = []
+    for match in re.finditer(r"\\[dtc]?frac(?![A-Za-z])", line.text):
+        top = _argument_end(line, match.end())
+        bottom = _argument_end(line, top[1])
+        if re.search(r"(?<![\w.^])\d+\s*$", line.text[max(0, match.start() - 20) : match.start()]) and re.fullmatch(
+            r"[{}\d\s]+", line.text[top[0] : bottom[1]]
+        ):
+            raise line.error(
+                "A number before a fraction may be a sum or a product. Write 1 + 1/2 or 1 * 1/2.", match.start()
+            )
+        edits += [(match.start(), top[0], " (("), (top[1], bottom[0], ")/("), (bottom[1], bottom[1], "))")]
+        if len(edits) > limits.LINE_TOKENS:
+            raise line.error("This line is too long.", match.start())
+    line = line.edited(sorted(edits, key=lambda edit: edit[:2]))
+
+    def command(match: re.Match[str]) -> str:
+        if match[1] not in _COMMANDS:
+            raise line.error(f"The LaTeX command {match[0][:30]} has no meaning here.", match.start())
+        return _COMMANDS[match[1]]
+
+    return line.sub(r"\\([A-Za-z]+)", command)
+
+
+def _from_unicode(line: Line) -> Line:
+    if mixed := re.search(r"(?<![A-Za-z^\d])\d+\s?[¼-¾⅐-⅞]", line.text):
+        raise line.error(
+            "A number before a fraction may be a sum or a product. Write 1 + 1/2 or 1 * 1/2.", mixed.start()
+        )
+    line = line.sub(r"[¼-¾⅐-⅞]", lambda m: f" ({unicodedata.normalize('NFKC', m[0])})")
+    line = line.sub(r"[⁰¹²³⁴-⁹⁺⁻⁽⁾ᵗᵏⁿ]+", lambda m: f"^({m[0].translate(_RAISED)})")
+    line = line.sub(r"[₀-₉₊₋ₜₖₙₑₓᵤᵥ]+", lambda m: f"_{{{m[0].translate(_LOWERED)}}}")
+    line = line.sub(r"[^\x00-\x7f]", lambda m: _SIGNS.get(m[0], unicodedata.normalize("NFKD", m[0])))
+    line = line.sub(r"[^\x00-\x7f]", lambda m: _SIGNS.get(m[0], m[0]))
+    line = line.sub("θ\u0302(?:_?\\{?N\\}?)?", "theta_hat").sub("γ\u0302_?", "sample_gamma_")
+    line = line.sub("(\\w)\u0302", r"\1hat").sub("J[\u0304\u0305]", "Jbar").sub(r"([γΓΦρ])(?=[a-z]{1,2}\d*\()", r"\1_")
+    line = line.sub(r"√\s*(\d+(?:\.\d+)?|[^\W\d]\d*)", r" sqrt(\1)").sub("√", " sqrt")
+    text = line.text
+
+    def spelled(match: re.Match[str]) -> str:
+        before, after = text[match.start() - 1 : match.start()], text[match.end() : match.end() + 3]
+        joined = after[:1].isalpha() and after != "hat" and after[0] not in GREEK
+        return " " * bool(re.fullmatch(r"[^\W\d_]", before)) + GREEK[match[0]] + " " * joined
+
+    return line.sub(f"[{''.join(GREEK)}]", spelled)
+
+
+def time_variable(lines: list[Line]) -> str:
+    """The letter that the exercise counts time with."""
+    for letter in "tnk":
+        pattern = rf"(\w+?)(?:[(\[]\s*{letter}\s*[-+)\]|]|_\{{?{letter}\b)"
+        names = (match[1] for line in lines for match in re.finditer(r"\b" + pattern, line.text))
+        if any(not re.match(r"(?:gamma|rho|R|r|pacf)(?:_|$)", name) for name in names):
+            return letter
+    return "t"
+
+
+def with_indices(line: Line, time: str) -> Line:
+    """Subscripts as arguments where they are times, and as part of the name elsewhere."""
+    if loose := re.search(rf"(?<!\w)(\w+)_{time}([-+]\d+)(?![\w.,/(*]|\s*[A-Za-z(])", line.text):
+        name, offset = loose[1], loose[2]
+        readings = f"{name}({time}{offset}) or {name}({time}) {offset[0]} {offset[1:]}"
+        raise line.error(f"This can be read as {readings}. Write the one you mean.", loose.start())
+    line = line.sub(rf"_\s*\{{(\w+),\s*({time}\b[^{{}}]*)\}}", r"\1(\2)")
+    line = line.sub(rf"_\s*\{{\s*({time}\b[^{{}}]*)\}}|_({time})\b", lambda m: f"({m[1] or m[2]})")
+    line = line.sub(r"∇\s*(?:_?\{?(\d+)\}?)?", lambda m: f" (1 - z^-{m[1] or 1})")
+    line = line.sub(r"_\s*\{\s*([\w, ]*)\}", lambda m: "_" + re.sub(r"[, ]", "", m[1])).sub(
+        r"(?<=[A-Za-z])_(?=\d+\b)", ""
+    )
+    return line.sub(r"\b(cos|sin)\s*(\d*\s*(?:w|omega))\b", r"\1(\2)")

@@ -1,0 +1,278 @@
+"""What the names of an exercise stand for, and the value of an expression."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field, replace
+from fractions import Fraction
+
+import sympy as sp
+
+from ..algebra.transfer import TransferFunction, as_transfer, reversed_in_time, shift
+from ..system.signals import Combination, T, delta, sample, step
+from . import limits, values
+from .errors import Place, ReadError, did_you_mean
+from .products import Factor, factors_of, refuse_doubtful, refuse_lost_exponent
+from .syntax import Application, Chain, Factors, Grid, Group, Modulus, Node, Numeral, Raised, Terms, Word, source
+from .values import Matrix, Value
+
+FUNCTIONS: dict[str, Callable[[sp.Expr], sp.Expr]] = {
+    **{"cos": sp.cos, "sin": sp.sin, "sqrt": sp.sqrt, "exp": sp.exp, "log": sp.log, "ln": sp.log},
+    **{"abs": sp.Abs, "atan": sp.atan, "acos": sp.acos, "step": step, "delta": delta},
+}
+_LARGEST_ARGUMENT = 10**4
+
+
+@dataclass(frozen=True)
+class Definition:
+    """`name = body`, or `name(argument) = body` for a filter."""
+
+    body: Node
+    argument: Node | None = None
+    squared: bool = False
+
+
+@dataclass(frozen=True)
+class Scope:
+    """`bound` names come first. `special` may claim a node, as questions do for quantities."""
+
+    time: str = "t"
+    operators: Mapping[str, int] = field(default_factory=lambda: {"z": -1})
+    definitions: Mapping[str, Definition] = field(default_factory=dict)
+    signals: frozenset[str] = frozenset()
+    sizes: dict[str, int] = field(default_factory=dict)
+    bound: Mapping[str, Value] = field(default_factory=dict)
+    special: Callable[[Node], bool] = lambda _: False
+    resolve: Callable[[Node], Value] | None = None
+    _known: dict[str, Value | None] = field(default_factory=dict)
+
+    def binding(self, **names: Value) -> Scope:
+        return replace(self, bound={**self.bound, **names})
+
+    def claiming(self, special: Callable[[Node], bool], resolve: Callable[[Node], Value]) -> Scope:
+        return replace(self, special=special, resolve=resolve)
+
+    def scalar(self, node: Node) -> sp.Expr:
+        return values.as_expression(self.value(node), node.place)
+
+    def constant(self, node: Node) -> sp.Expr:
+        """A real scalar that depends on no time and no signal."""
+        value = self.scalar(node)
+        if values.is_signal(value):
+            raise ReadError("This must be a constant: it cannot depend on time or on a signal.", node.place)
+        if value.has(sp.I, sp.oo):
+            raise ReadError("This must be a finite real number.", node.place)
+        return value
+
+    def whole(self, node: Node, low: int, high: int, what: str) -> int:
+        value = self.scalar(node)
+        if not value.is_Integer:
+            raise ReadError(f"{what} must be a whole number.", node.place)
+        if not low <= value <= high:
+            raise ReadError(f"{what} must lie between {low} and {high}.", node.place)
+        return int(value)
+
+    def is_filter(self, name: str) -> bool:
+        return name in self.definitions and self.definitions[name].argument is not None
+
+    def is_sample(self, node: Node) -> bool:
+        if not isinstance(node, Application) or node.name in FUNCTIONS or self.special(node) or node.name == self.time:
+            return False
+        if node.name in self.signals:
+            return not self.has_operator(node.parts[0]) and (
+                node.name not in self.operators or node.mentions(self.time) or isinstance(node.parts[0], Numeral)
+            )
+        return (
+            node.name not in self.definitions
+            and node.name != "pi"
+            and node.name not in self.bound
+            and self._is_time(node.parts[0])
+        )
+
+    def _is_time(self, node: Node) -> bool:
+        return node.mentions(self.time) and not any(isinstance(part, Application) for part in node.walk())
+
+    def has_operator(self, node: Node) -> bool:
+        words = (part.name for part in node.walk() if isinstance(part, Word))
+        return any(name in self.operators or self.is_filter(name) for name in words)
+
+    def _is_call(self, node: Application) -> bool:
+        if self.special(node) or self.is_sample(node):
+            return True
+        if node.name in FUNCTIONS:
+            return node.name != "delta" or not self.has_operator(node)
+        if self.is_filter(node.name):
+            return not node.spaced or not isinstance(node.parts[0], Terms)
+        return (
+            node.name not in self.definitions
+            and node.name not in self.operators
+            and source(node.parts[0]) in self.operators
+        )
+
+    def factors(self, node: Node) -> list[Factor]:
+        return factors_of(node, self._is_call)
+
+    def value(self, node: Node) -> Value:
+        if self.resolve is not None and self.special(node):
+            return self.resolve(node)
+        if isinstance(node, Factors | Raised | Application) and len(factors := self.factors(node)) > 1:
+            return self._product(factors)
+        match node:
+            case Numeral(text=text):
+                return _number(text, node.place)
+            case Word(name=name):
+                return self._word(name, node.place)
+            case Group(parts=(inner,)):
+                return self.value(inner)
+            case Modulus(parts=(inner,)):
+                return sp.Abs(self.scalar(inner), evaluate=not self.scalar(inner).free_symbols)
+            case Terms():
+                return self._sum(node)
+            case Raised(parts=(base, exponent)):
+                euler = isinstance(base, Word) and base.name == "e" and "e" not in self.definitions
+                return values.power(sp.E if euler else self.value(base), self.value(exponent), node.place)
+            case Grid(parts=parts, width=width):
+                entries = [self.value(part) for part in parts]
+                if any(isinstance(entry, Matrix) for entry in entries):
+                    raise ReadError("A matrix cannot hold another matrix.", node.place)
+                return Matrix(tuple(tuple(entries[i : i + width]) for i in range(0, len(entries), width)))
+            case Application():
+                return self._application(node)
+        operator = node.operators[0] if isinstance(node, Chain) else ""
+        raise ReadError(f"An expression is needed here, with no {operator} in it.", node.place)
+
+    def _sum(self, node: Terms) -> Value:
+        refuse_lost_exponent(node, frozenset(self.operators))
+        result: Value | None = None
+        for sign, part in zip(node.signs, node.parts, strict=True):
+            if sign == "±" and "±" not in self.bound:
+                raise ReadError("One value is needed here, and ± gives two.", part.place)
+            term = self.value(part)
+            if sign != "+":
+                term = values.multiply(self.bound["±"] if sign == "±" else sp.S.NegativeOne, term, part.place)
+            result = term if result is None else values.add(result, term, part.place)
+        return result
+
+    def _product(self, factors: list[Factor]) -> Value:
+        def carries_signal(node: Node) -> bool:
+            return any(
+                self.is_sample(part) or (isinstance(part, Application) and self.special(part)) for part in node.walk()
+            )
+
+        refuse_doubtful(factors, carries_signal, self.has_operator)
+        result = self.value(factors[0][1])
+        for joint, part in factors[1:]:
+            factor = self.value(part)
+            if joint == "/":
+                factor = values.power(factor, sp.S.NegativeOne, part.place)
+            result = values.multiply(result, factor, part.place)
+        return result
+
+    def _word(self, name: str, place: Place) -> Value:
+        if name in self.bound:
+            return self.bound[name]
+        if name in self.definitions:
+            return self.defined(name, place)
+        if name in self.operators:
+            return shift(self.operators[name])
+        if name == self.time:
+            return T
+        if name == "pi":
+            return sp.pi
+        if name in self.signals:
+            raise ReadError(f"{name} is a signal, so it needs a time, as in {name}({self.time}).", place)
+        if name in FUNCTIONS and name != "delta":
+            raise ReadError(f"{name} needs its argument in brackets, as in {name}(x).", place)
+        if name == "t":
+            raise ReadError(f"This exercise counts time with {self.time}, so t cannot be used as well.", place)
+        if run_together := re.fullmatch(rf"([A-Za-z]\d*|pi|omega\d*)({'|'.join([*self.operators, self.time])})", name):
+            first, second = run_together.groups()
+            raise ReadError(
+                f"{name} can be one parameter or the product {first} {second}. Put a space between, or choose another name.",
+                place,
+            )
+        return sp.Symbol(name)
+
+    def defined(self, name: str, place: Place) -> Value:
+        if name not in self._known:
+            if sum(value is None for value in self._known.values()) > limits.NESTING // 4:
+                raise ReadError(f"Definitions refer to one another more than {limits.NESTING // 4} deep.", place)
+            self._known[name], definition = None, self.definitions[name]
+            try:
+                value = replace(self, bound={}, special=lambda _: False).value(definition.body)
+                if values.is_signal(value):
+                    raise ReadError(
+                        f"The right side depends on time, so the left must be a signal: {name}({self.time}) = ...",
+                        definition.body.place,
+                    )
+                self._known[name] = (
+                    values.power(value, sp.S.Half, definition.body.place) if definition.squared else value
+                )
+            finally:
+                if self._known[name] is None:
+                    del self._known[name]
+        if (known := self._known[name]) is None:
+            raise ReadError(f"{name} is defined in terms of itself.", place)
+        return known
+
+    def _application(self, node: Application) -> Value:
+        name, argument = node.name, node.parts[0]
+        if len(node.parts) > 1:
+            hint = did_you_mean(name, FUNCTIONS) if name not in FUNCTIONS else ""
+            raise ReadError(f"{name}(...) cannot take {len(node.parts)} arguments here.{hint}", node.place)
+        if self.is_sample(node):
+            return self._sample(node)
+        if name in FUNCTIONS:
+            return _function(name, self.scalar(argument), node.place)
+        if not self.is_filter(name):
+            raise ReadError(
+                f"{name}({source(argument)}) is not defined. Add a line such as {name}(z) = 1 + 1/2 z^-1.", node.place
+            )
+        own = self.definitions[name].argument
+        assert own is not None
+        w, formal, actual = as_transfer(self.defined(name, node.place)), self.value(own), self.value(argument)
+        if isinstance(actual, TransferFunction):
+            if actual == formal or actual == formal**-1:
+                return w if actual == formal else reversed_in_time(w)
+            raise ReadError(f"{name} can be taken at {source(own)}, at its reciprocal, or at a number.", argument.place)
+        try:
+            return w(self.constant(argument) ** -formal.delay)
+        except (ZeroDivisionError, KeyError, TypeError):
+            raise ReadError(f"{name} has no value at {source(argument)}.", argument.place) from None
+
+    def _sample(self, node: Application) -> Value:
+        name, time = node.name, sp.expand(self.scalar(node.parts[0]))
+        lag = T - time
+        if not lag.is_Integer:
+            if not (time.is_Integer or (not lag.has(T) and lag.free_symbols)):
+                hint = did_you_mean(name, FUNCTIONS)
+                raise ReadError(
+                    f"The argument of {name} must be {self.time} plus or minus a whole number.{hint}",
+                    node.parts[0].place,
+                )
+            return sample(name, time)
+        if abs(lag) > limits.LAG:
+            raise ReadError(f"This lag is above the limit of {limits.LAG}.", node.parts[0].place)
+        if name in self.sizes:
+            return Matrix(tuple((Combination({f"{name}{i + 1}": shift(int(lag))}),) for i in range(self.sizes[name])))
+        return Combination({name: shift(int(lag))})
+
+
+def _number(text: str, place: Place) -> sp.Rational:
+    exponent = re.search(r"[eE]([-+]?\d+)$", text)
+    if exponent and abs(int(exponent[1])) > limits.DIGITS:
+        raise ReadError(f"This number has more than {limits.DIGITS} digits.", place)
+    value = Fraction(text)
+    return sp.Rational(value.numerator, value.denominator)
+
+
+def _function(name: str, argument: sp.Expr, place: Place) -> sp.Expr:
+    if name == "sqrt":
+        return values.power(argument, sp.S.Half, place)
+    if argument.is_number and name in ("exp", "cos", "sin") and abs(argument.evalf(5)) > _LARGEST_ARGUMENT:
+        raise ReadError(f"The argument of {name} is limited to {_LARGEST_ARGUMENT}.", place)
+    value = FUNCTIONS[name](argument)
+    if value.has(sp.zoo, sp.nan) or (value.is_number and not argument.has(sp.I) and value.is_real is False):
+        raise ReadError(f"{name} has no real value here.", place)
+    return value

@@ -1,0 +1,144 @@
+"""The syntax tree of a statement."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+from .errors import Place
+
+
+@dataclass(frozen=True)
+class Node:
+    place: Place
+
+    @property
+    def children(self) -> tuple[Node, ...]:
+        return ()
+
+    def walk(self) -> Iterator[Node]:
+        yield self
+        for child in self.children:
+            yield from child.walk()
+
+    def mentions(self, name: str) -> bool:
+        return any(isinstance(node, Word) and node.name == name for node in self.walk())
+
+
+@dataclass(frozen=True)
+class Numeral(Node):
+    text: str
+
+
+@dataclass(frozen=True)
+class Word(Node):
+    name: str
+
+
+@dataclass(frozen=True)
+class Branch(Node):
+    parts: tuple[Node, ...]
+
+    @property
+    def children(self) -> tuple[Node, ...]:
+        return self.parts
+
+
+@dataclass(frozen=True)
+class Application(Branch):
+    """name(parts), which may turn out to be a product."""
+
+    name: str
+    spaced: bool = False
+
+
+@dataclass(frozen=True)
+class Group(Branch):
+    pass
+
+
+@dataclass(frozen=True)
+class Modulus(Branch):
+    pass
+
+
+@dataclass(frozen=True)
+class Raised(Branch):
+    pass
+
+
+@dataclass(frozen=True)
+class Grid(Branch):
+    width: int
+
+
+@dataclass(frozen=True)
+class Terms(Branch):
+    """Each part with its sign: +, - or ±."""
+
+    signs: tuple[str, ...]
+
+
+@dataclass(frozen=True)
+class Factors(Branch):
+    """Each part with what joins it to the one before: *, /, a space, or nothing."""
+
+    joints: tuple[str, ...]
+
+
+@dataclass(frozen=True)
+class Chain(Branch):
+    operators: tuple[str, ...]
+
+
+@dataclass(frozen=True)
+class Statement:
+    """Comma-separated clauses, then further ones after keywords such as `for` and `such that`."""
+
+    clauses: tuple[Node, ...]
+    sections: tuple[tuple[str, Place, tuple[Node, ...]], ...] = ()
+
+    def section(self, keyword: str) -> tuple[Node, ...] | None:
+        return next((clauses for word, _, clauses in self.sections if word == keyword), None)
+
+    def nodes(self) -> Iterator[Node]:
+        for clause in (*self.clauses, *(clause for _, _, clauses in self.sections for clause in clauses)):
+            yield from clause.walk()
+
+
+def ungrouped(node: Node) -> Node:
+    while isinstance(node, Group):
+        node = node.parts[0]
+    return node
+
+
+def is_relation(node: Node, *operators: str) -> bool:
+    return isinstance(node, Chain) and node.operators == operators
+
+
+def source(node: Node) -> str:
+    """The node as text that reads back as the same tree."""
+    parts = [source(child) for child in node.children]
+    match node:
+        case Numeral(text=text) | Word(name=text):
+            return text
+        case Application(name=name):
+            return f"{name}({', '.join(parts)})"
+        case Group():
+            return f"({parts[0]})"
+        case Modulus():
+            return f"|{parts[0]}|"
+        case Raised():
+            return "^".join(parts)
+        case Grid(width=width):
+            return "[" + "; ".join(", ".join(parts[i : i + width]) for i in range(0, len(parts), width)) + "]"
+        case Terms(signs=signs):
+            first = parts[0] if signs[0] == "+" else signs[0] + parts[0]
+            return first + "".join(f" {sign} {part}" for sign, part in zip(signs[1:], parts[1:], strict=True))
+        case Factors(joints=joints):
+            return "".join(joint + part for joint, part in zip(joints, parts, strict=True))
+        case Chain(operators=operators):
+            return parts[0] + "".join(
+                f" {operator} {part}" for operator, part in zip(operators, parts[1:], strict=True)
+            )
+    raise TypeError(node)

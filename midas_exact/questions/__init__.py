@@ -1,0 +1,1 @@
+"""From a find line to the solver that answers it."""

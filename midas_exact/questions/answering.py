@@ -1,0 +1,139 @@
+"""Answering one question within its budget, whatever goes wrong."""
+
+from collections.abc import Callable, Hashable
+from dataclasses import replace
+from typing import Any
+
+import sympy as sp
+
+from ..algebra.conditions import compare, conjuncts
+from ..algebra.errors import OutOfReach
+from ..algebra.region import solved, vanishing_denominators
+from ..budget import OverBudget, within
+from ..derivation.formula import Formula
+from ..derivation.solution import Answer, Fault, Working
+from ..derivation.steps import Text, say
+from ..language.echo import echo
+from ..language.errors import ReadError
+from ..language.exercise import Exercise, Question, is_noise_like, undeclared_noise
+from ..language.syntax import Statement
+from ..solvers.work import Refusal, Remembered, Result, Unanswerable, Undefined, Work
+from .expressions import combination, query_of, question_scope
+
+Memory = dict[Hashable, Remembered]
+_INEXACT_DIGITS = 15
+
+
+def scalars_in(value: Any) -> list[sp.Expr]:
+    if isinstance(value, dict | list):
+        return [
+            scalar for item in (value.values() if isinstance(value, dict) else value) for scalar in scalars_in(item)
+        ]
+    return [value] if isinstance(value, sp.Expr) else []
+
+
+def mapped(value: Any, change: Callable[[sp.Expr], Any]) -> Any:
+    if isinstance(value, dict):
+        return {key: mapped(item, change) for key, item in value.items()}
+    if isinstance(value, list):
+        return [mapped(item, change) for item in value]
+    return change(value) if isinstance(value, sp.Expr) else value
+
+
+def find(exercise: Exercise, statement: Statement, work: Work) -> Result:
+    if statement.sections:
+        raise ReadError(f"'{statement.sections[0][0]}' has no meaning in this question.", statement.sections[0][1])
+    if len(statement.clauses) > 1:
+        raise ReadError("Ask for one quantity on each find line.", statement.clauses[1].place)
+    (node,) = statement.clauses
+    query = query_of(exercise, node)
+    return query.solve(work) if query else combination(exercise, node, work)
+
+
+def _finish(work: Work, result: Result) -> Result:
+    """State where a symbolic answer would divide by zero, and round an inexact one."""
+    for scalar in scalars_in(result.value):
+        for factor in vanishing_denominators(scalar, work.region, set(work.system.parameters)):
+            work.assume(compare(factor, "!="))
+    conditions = sp.And(*work.conditions)
+    work.conditions = conjuncts(
+        work.system.region.simplify(conditions) if len(work.conditions) > 1 else solved(conditions)
+    )
+    if work.exact:
+        return result
+    return replace(result, value=mapped(result.value, lambda scalar: sp.nfloat(scalar, _INEXACT_DIGITS)))
+
+
+def asked(exercise: Exercise, question: Question) -> Formula | Text:
+    try:
+        if (
+            isinstance(question.statement, Statement)
+            and not question.statement.sections
+            and len(question.statement.clauses) == 1
+        ):
+            return echo(question_scope(exercise), question.statement.clauses[0])
+    except ReadError:
+        pass
+    return say("{prose}", prose=question.text)
+
+
+def attempt(work: Work, budget: float, solve: Callable[[], Result]) -> Result:
+    """Run a solver, with every way it can fail turned into a refusal."""
+    try:
+        return within(budget, lambda: _finish(work, solve()))
+    except (Refusal, ReadError):
+        raise
+    except OverBudget:
+        raise Unanswerable(
+            "The exact calculation did not end within {seconds} s. A larger budget may help.", seconds=f"{budget:g}"
+        ) from None
+    except OutOfReach as fault:
+        raise Unanswerable("There is no exact route here: {why}.", why=str(fault)) from None
+    except (MemoryError, RecursionError):
+        raise Unanswerable("The calculation grew too large.") from None
+    except Exception as fault:
+        raise Unanswerable(
+            "The solver failed ({fault}), so no answer is given. Please report this.", fault=type(fault).__name__
+        ) from fault
+
+
+def answer(exercise: Exercise, question: Question, number: int, memory: Memory, budget: float) -> Answer:
+    """`memory` gains what the question derives, if its steps end up being shown."""
+    work = Work(exercise.system, number, dict(memory))
+    shown: list[Formula | Text] = [say("{prose}", prose=question.text)]
+
+    def solve() -> Result:
+        if isinstance(question.statement, ReadError):
+            raise question.statement
+        if question.keyword != "find":
+            raise Unanswerable("This version cannot check answers.")
+        shown.append(asked(exercise, question))
+        return find(exercise, question.statement, work)
+
+    def working(lines: Any = (), reason: Text | None = None) -> Working:
+        system = exercise.system
+        doubts = [
+            undeclared_noise(s)
+            for s in system.signals
+            if system.is_free(s) and is_noise_like(s) and s not in {*system.measured, *system.samples}
+        ]
+        return Working(
+            shown[-1], tuple(work.steps), tuple(lines), (*work.notes, *(doubts if reason is None else ())), reason
+        )
+
+    try:
+        result = attempt(work, budget, solve)
+    except ReadError as fault:
+        reason = say("{prose}", prose=fault.message)
+        return Answer(
+            question.text, "error", error=Fault(*fault.place, fault.message), _working=Working(shown[0], reason=reason)
+        )
+    except Undefined as refusal:
+        memory.update(work.memory)
+        return Answer(
+            question.text, "undefined", conditions=tuple(work.conditions), _working=working(reason=refusal.reason)
+        )
+    except Refusal as refusal:
+        return Answer(question.text, "error", _working=Working(shown[-1], reason=refusal.reason))
+    memory.update(work.memory)
+    return Answer(question.text, "ok", result.value, work.exact, tuple(work.conditions), _working=working(result.lines))

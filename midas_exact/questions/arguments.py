@@ -1,0 +1,161 @@
+"""The arguments of a quantity, read with errors that say what would be right."""
+
+from dataclasses import dataclass
+
+import sympy as sp
+
+from ..language import limits
+from ..language.errors import ReadError, did_you_mean
+from ..language.exercise import Exercise
+from ..language.names import FREQUENCIES, signal_pair
+from ..language.scope import Scope
+from ..language.syntax import Application, Node, Word, is_relation, source
+from ..system.signals import OMEGA, TAU, T, sample, samples_in
+
+LAG_NAMES = ("tau", "k", "h", "n", "l", "m", "s")
+
+
+@dataclass(frozen=True)
+class Arguments:
+    exercise: Exercise
+    node: Word | Application
+    subscript: str
+    usage: str
+
+    @property
+    def scope(self) -> Scope:
+        return self.exercise.scope
+
+    def misuse(self, node: Node | None = None) -> ReadError:
+        return ReadError(f"Write it as {self.usage}.", (node or self.node).place)
+
+    def _is_option(self, node: Node, names: tuple[str, ...]) -> bool:
+        word = node.children[0] if is_relation(node, "=") else node
+        return isinstance(word, Word) and word.name in names
+
+    def take(self, least: int, most: int | None = None, options: tuple[str, ...] = ()) -> list[Node]:
+        """The arguments that are not among the named options."""
+        found = [node for node in self.node.children if not self._is_option(node, options)]
+        if not least <= len(found) <= (least if most is None else most) or any(
+            is_relation(node, "=") for node in found
+        ):
+            raise self.misuse()
+        return found
+
+    def option(self, name: str) -> Node | None:
+        node = next((node for node in self.node.children if self._is_option(node, (name,))), None)
+        return node.children[1] if node is not None and node.children else node
+
+    def known(self, name: str, node: Node, filters: bool = False) -> str:
+        system = self.exercise.system
+        names = [*system.signals, *(system.filters if filters else ())]
+        if name in self.scope.sizes:
+            raise ReadError(f"{name} is a vector. Ask about one component, such as {name}1.", node.place)
+        if name not in names:
+            hint = did_you_mean(name, names) or (f" The signals are {', '.join(names)}." if names else "")
+            raise ReadError(f"The exercise has no signal {name}.{hint}", node.place)
+        return name
+
+    def default_signal(self) -> str:
+        system = self.exercise.system
+        outputs = system.outputs or [name for name in system.samples if name == "y"] or list(system.samples)
+        if len(outputs) != 1:
+            raise self.misuse()
+        return outputs[0]
+
+    def signal(self, node: Node | None, filters: bool = False) -> str:
+        if node is None:
+            return self.default_signal()
+        if not isinstance(node, Word | Application) or (
+            node.children and source(node.children[0]) not in (self.scope.time, *self.scope.operators)
+        ):
+            raise self.misuse(node)
+        return self.known(node.name, node, filters)
+
+    def only_signal(self, filters: bool = False) -> str:
+        return self.signal(next(iter(self.take(0, 1)), None), filters)
+
+    def path(self, node: Node | None) -> tuple[str, str | None]:
+        """The signal, and the source if one is named."""
+        if node is not None and is_relation(node, "->"):
+            return self.signal(node.children[1]), self.signal(node.children[0])
+        return self.signal(node, filters=True), None
+
+    def pair(self) -> tuple[str, str]:
+        if not self.subscript:
+            return (self.default_signal(),) * 2
+        return signal_pair(self.subscript, self.exercise.system.signals) or (self.known(self.subscript, self.node),) * 2
+
+    def single(self) -> str:
+        first, second = self.pair()
+        if first != second:
+            raise self.misuse()
+        return first
+
+    def is_variable(self, node: Node) -> bool:
+        return isinstance(node, Word) and node.name in LAG_NAMES and node.name not in self.scope.definitions
+
+    def lag(self, node: Node) -> sp.Expr:
+        return (
+            TAU
+            if self.is_variable(node)
+            else sp.Integer(self.scope.whole(node, -limits.HORIZON, limits.HORIZON, "The lag"))
+        )
+
+    def count(self, node: Node, what: str, least: int = 1) -> int:
+        return self.scope.whole(node, least, limits.HORIZON, what)
+
+    def horizon(self, node: Node) -> sp.Expr:
+        """A number of steps, a name for any number, or oo."""
+        if isinstance(node, Word) and node.name in ("oo", "inf", "infinity"):
+            return sp.oo
+        return sp.Symbol(source(node)) if self.is_variable(node) else sp.Integer(self.count(node, "The horizon"))
+
+    def frequency(self, node: Node) -> sp.Expr:
+        if isinstance(node, Word) and node.name in FREQUENCIES and node.name not in self.scope.definitions:
+            return OMEGA
+        if self.scope.has_operator(node):
+            raise ReadError("Ask for the spectrum at a frequency, as in Gamma_y(w) or Gamma_y(pi/2).", node.place)
+        return self.scope.constant(node)
+
+    def samples(self, node: Node) -> sp.Expr:
+        """An expression in signals, where a bare name means its value at time t."""
+
+        def is_bare(part: Node) -> bool:
+            return isinstance(part, Word) and part.name in self.scope.signals and part.name not in self.scope.operators
+
+        if isinstance(node, Word) and node.name in self.scope.signals:
+            return sample(self.known(node.name, node), T)
+        lags = {
+            name: TAU
+            for name in LAG_NAMES
+            if name not in {*self.scope.definitions, self.scope.time, *self.scope.signals}
+            and sp.Symbol(name) not in self.exercise.system.parameters
+        }
+        value = self.scope.binding(**lags).claiming(is_bare, lambda part: sample(source(part), T)).scalar(node)
+        for atom in samples_in(value):
+            self.known(atom.name, next((part for part in node.walk() if getattr(part, "name", "") == atom.name), node))
+            if abs(atom.args[0].as_coeff_Add()[0]) > limits.HORIZON:
+                raise ReadError(f"This time is beyond the limit of {limits.HORIZON}.", node.place)
+        for symbol in value.free_symbols - {T, TAU} - self.exercise.system.parameters:
+            self.known(
+                symbol.name, next((part for part in node.walk() if getattr(part, "name", "") == symbol.name), node)
+            )
+        return value
+
+    def instants(self) -> tuple[sp.Expr, int]:
+        """The time and the horizon of yhat(time|earlier)."""
+        (node,) = self.take(1)
+        if not is_relation(node, "|"):
+            raise self.misuse(node)
+        now, then = (sp.expand(self.scope.scalar(part)) for part in node.children)
+        if not (now - then).is_Integer or not (now.is_Integer or (now - T).is_Integer):
+            raise ReadError(
+                "The horizon must be a whole number, as in yhat(t|t-2) or yhat(6|5). A name for it needs a value, as in k = 2.",
+                node.place,
+            )
+        if not 1 <= now - then <= limits.HORIZON:
+            raise ReadError(
+                f"The time before the bar must be 1 to {limits.HORIZON} steps later than the one after it.", node.place
+            )
+        return now, int(now - then)

@@ -1,0 +1,28 @@
+"""What is asked of an exercise that has no question."""
+
+from ..system.network import System
+
+
+def overview(system: System) -> list[str]:
+    """Find lines that cover what can be said about the outputs."""
+    lines = []
+    for name in system.outputs[:3]:
+        sources = system.response(name).gains
+        inputs = [source for source in sources if system.is_free(source) or source in system.measured]
+        random = [source for source in sources if source not in inputs]
+        if name in system.described:
+            lines.append(f"valid({name})")
+        if any(source in system.described and not system.described[source].is_complete for source in sources):
+            continue
+        lines += [
+            f"classify({name})",
+            *(f"transfer({source} -> {name})" for source in inputs if source != name),
+            f"stationary({name})",
+        ]
+        if not any(map(system.is_free, sources)):
+            lines += [f"E[{name}]", *([f"gamma_{name}(tau)", f"Gamma_{name}(w)"] if random else [])]
+        if random:
+            lines += [f"canonical({name})", f"{name}hat(t|t-1)", f"mse({name}, 1)"]
+    for name in system.filters if not lines else ():
+        lines += [f"poles({name})", f"zeros({name})", f"stationary({name})", f"impulse({name}, 5)"]
+    return lines
