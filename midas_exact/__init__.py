@@ -1,0 +1,17 @@
+"""Exact, worked solutions to exercises in model identification and time series."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from .api import solve, write
+    from .derivation.solution import Answer, Fault, Solution
+
+__all__ = ["Answer", "Fault", "Solution", "solve", "write"]
+
+
+def __getattr__(name: str) -> Any:
+    # On first use, so that `midas --help` does not wait for SymPy.
+    if name in __all__:
+        return getattr(import_module(".api", __name__), name)
+    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")

@@ -1,0 +1,41 @@
+"""midas examples and midas quantities."""
+
+from importlib.resources import files
+
+import click
+
+from .files import Failure, show
+
+
+def example_texts() -> dict[str, str]:
+    found = sorted(
+        (entry for entry in files("midas_exact.exercises").iterdir() if entry.name.endswith(".midas")),
+        key=lambda entry: entry.name,
+    )
+    return {entry.name.removesuffix(".midas"): entry.read_text(encoding="utf-8") for entry in found}
+
+
+@click.command()
+@click.argument("name", required=False)
+def examples(name: str | None) -> None:
+    """List the exercises that come with midas, or print one."""
+    texts = example_texts()
+    if name is None:
+        width = max(map(len, texts))
+        rows = (f"{own:{width}}  {text.splitlines()[0].removeprefix('title: ')}\n" for own, text in texts.items())
+        show("".join(rows) + f"\nSolve one with: midas examples {next(iter(texts))} | midas solve -\n")
+    elif (text := texts.get(name.removesuffix(".midas"))) is not None:
+        show(text)
+    else:
+        from ..language.errors import did_you_mean
+
+        raise Failure(f"there is no example {name}.{did_you_mean(name, texts)}")
+
+
+@click.command()
+def quantities() -> None:
+    """List what a find line can ask for."""
+    from ..questions.table import QUANTITIES
+
+    width = max(len(quantity.usage) for quantity in QUANTITIES.values())
+    show("".join(f"{q.usage:{width}}  {q.meaning.replace('`', '')}\n" for q in QUANTITIES.values()))

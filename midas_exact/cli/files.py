@@ -1,0 +1,71 @@
+"""Reading exercise files, and writing results without losing anything."""
+
+import os
+import sys
+import tempfile
+from collections.abc import Iterable
+from pathlib import Path
+
+import click
+
+_LARGEST_SHEET = 4_100_000
+
+
+class Failure(click.ClickException):
+    exit_code = 2
+
+
+def read_sheet(name: str) -> str:
+    from ..language.encoding import decoded
+
+    try:
+        if name == "-":
+            return decoded(sys.stdin.buffer.read(_LARGEST_SHEET))
+        with Path(name).open("rb") as file:
+            return decoded(file.read(_LARGEST_SHEET))
+    except OSError as fault:
+        raise Failure(f"cannot read {name}: {fault.strerror}") from None
+    except ValueError as fault:
+        raise Failure(f"cannot read {name}: {fault}") from None
+
+
+def refuse_overwriting(target: Path, inputs: Iterable[str | Path]) -> None:
+    if target.exists() and any(Path(name).exists() and target.samefile(name) for name in inputs):
+        raise Failure(f"{target} is an input, and would be overwritten; choose another name")
+    if target.suffix.lower() == ".midas" and target.exists():
+        raise Failure(f"{target} is an exercise file, and would be overwritten; choose another name")
+
+
+def write_file(target: Path, content: str | bytes) -> None:
+    """Write the whole of `content`, or leave the file as it was."""
+    data = content.encode("utf-8", "replace") if isinstance(content, str) else content
+    try:
+        if target.exists() and not target.is_file():
+            target.write_bytes(data)
+            return
+        target = target.resolve()
+        with tempfile.TemporaryDirectory(dir=target.parent, prefix=".midas-") as folder:
+            draft = Path(folder, target.name)
+            draft.write_bytes(data)
+            if target.exists():
+                draft.chmod(target.stat().st_mode)
+            draft.replace(target)
+    except OSError as fault:
+        raise Failure(f"cannot write {target}: {fault.strerror}") from None
+
+
+def show(text: str) -> None:
+    """Print, in plain ASCII where the console has no glyphs for the mathematics."""
+    encoding = sys.stdout.encoding or "utf-8"
+    try:
+        text.encode(encoding)
+    except UnicodeEncodeError:
+        from ..render.ascii import in_ascii
+
+        text = in_ascii(text, encoding)
+    sys.stdout.write(text)
+    sys.stdout.flush()
+
+
+def wants_colour() -> bool:
+    return sys.stdout.isatty() and "NO_COLOR" not in os.environ and os.environ.get("TERM") != "dumb"

@@ -1,0 +1,1 @@
+"""Solutions as text, LaTeX and JSON. Nothing is computed here."""

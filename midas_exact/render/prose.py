@@ -1,0 +1,26 @@
+"""Sentences with their formulas filled in."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from string import Formatter
+
+from ..derivation.formula import Formula
+from ..derivation.steps import Text
+
+
+@dataclass(frozen=True)
+class Prose:
+    """`words` makes text safe for the format, and `maths` writes a formula inside a sentence."""
+
+    words: Callable[[str], str]
+    maths: Callable[[Formula], str]
+
+    def __call__(self, item: Text | Formula | str) -> str:
+        if isinstance(item, str):
+            return self.words(item)
+        if isinstance(item, Formula):
+            return self.maths(item)
+        pieces = Formatter().parse(item.template)
+        return "".join(
+            self.words(literal) + (self(item.values[key]) if key else "") for literal, key, _, _ in pieces
+        ).rstrip()
