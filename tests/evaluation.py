@@ -15,7 +15,7 @@ from scipy.signal import lfilter
 from midas_exact.derivation import formula as f
 from midas_exact.derivation.build import equals, in_powers, minus, times, total
 from midas_exact.derivation.steps import Checklist, Line, Table, Tableau, Text
-from midas_exact.system.signals import OMEGA, TAU, T, delta, step
+from midas_exact.system.signals import OMEGA, TAU, T
 
 GRID = (np.arange(2048) + 0.37) * 2 * np.pi / 2048
 TIMES = np.arange(-500, 120)
@@ -162,10 +162,14 @@ class World:
         if given is None:
             return 1
         if given.spectrum is not None:
-            return sp.lambdify(OMEGA, given.spectrum.as_expr(OMEGA).xreplace({k: v for k, v in self.point.items() if k != OMEGA}))(self.grid)
+            return sp.lambdify(
+                OMEGA, given.spectrum.as_expr(OMEGA).xreplace({k: v for k, v in self.point.items() if k != OMEGA})
+            )(self.grid)
         lags = np.arange(400)
         tail = sum((mode.as_expr(TAU) for mode in given.tail or ()), sp.S.Zero)
-        values = sp.lambdify(TAU, tail.xreplace({k: v for k, v in self.point.items() if k != TAU}))(lags + 0.0) + 0j * lags
+        values = (
+            sp.lambdify(TAU, tail.xreplace({k: v for k, v in self.point.items() if k != TAU}))(lags + 0.0) + 0j * lags
+        )
         for lag in range(given.start):
             values[lag] = self.number(given.lags.get(lag, 0))
         return 2 * np.cos(np.outer(self.grid, lags)) @ values - values[0]
@@ -176,7 +180,9 @@ class World:
             for b in y.gains:
                 if (a, b) not in self.known:
                     self.known[a, b] = self.source_spectrum(a, b)
-        return sum((g * self.known[a, b] * np.conj(h) for a, g in x.gains.items() for b, h in y.gains.items()), 0 * self.grid)
+        return sum(
+            (g * self.known[a, b] * np.conj(h) for a, g in x.gains.items() for b, h in y.gains.items()), 0 * self.grid
+        )
 
     def covariance(self, x, y):
         return np.mean(self.spectrum(x, y))
@@ -244,6 +250,8 @@ class World:
                 return as_filter(first).weights(round(rest[0].real) + 1)[-1]
             case "mse":
                 return rest[0] * np.sum(as_filter(first).weights(round(rest[1].real)) ** 2)
+            case "unpredictable":
+                return self.multiply(Filter(as_filter(first).weights(round(rest[1].real)), np.ones(1)), rest[0])
             case "pacf":
                 count = round(rest[0].real)
                 gamma = np.array([self.covariance(first, self.delayed(first, lag)) for lag in range(count + 1)])
@@ -270,7 +278,9 @@ class World:
         a, b = (self.fingerprint(side, sides) for side in sides)
         if operator in ("=", "≈"):
             return np.allclose(a, b, rtol=1e-7, atol=1e-8)
-        return {"<": np.less, ">": np.greater, "<=": np.less_equal, ">=": np.greater_equal, "!=": np.not_equal}[operator](a.real, b.real).all()
+        return {"<": np.less, ">": np.greater, "<=": np.less_equal, ">=": np.greater_equal, "!=": np.not_equal}[
+            operator
+        ](a.real, b.real).all()
 
 
 def relations_in(block):
@@ -298,7 +308,6 @@ def relations_in(block):
 
 
 def _division_claims(tableau):
-
 
     rest, quotient = tableau.dividend, []
     for row in tableau.steps:

@@ -6,6 +6,7 @@ from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 from fractions import Fraction
 from math import gcd
+from typing import TypeAlias
 
 import sympy as sp
 
@@ -15,7 +16,7 @@ from .field import Field, field_of
 from .scalars import normal
 
 Z = sp.Symbol("z")
-Scalar = sp.Expr | int | Fraction
+Scalar: TypeAlias = sp.Expr | int | Fraction
 
 
 def exact(value: Scalar) -> sp.Expr:

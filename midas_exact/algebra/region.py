@@ -53,7 +53,9 @@ class Region:
         """A plain condition that agrees with the given one throughout the region."""
         if not condition.free_symbols:
             return condition
-        return _simplify(condition, self.bearing_on(condition.free_symbols))
+        assumed = self.bearing_on(condition.free_symbols)
+        waves = sorted((w for w in condition.atoms(sp.cos, sp.sin) if w.free_symbols), key=sp.default_sort_key)
+        return _simplify_waves(condition, assumed, waves[0]) if waves else _simplify(condition, assumed)
 
     def is_empty(self) -> bool:
         if self.condition is sp.false:
@@ -170,9 +172,28 @@ def _simplify(condition: Boolean, assumed: Boolean) -> Boolean:
     parts = conjuncts(condition)
     for part in sorted(parts, key=sp.count_ops, reverse=True):
         others = Region(sp.And(assumed, *(other for other in parts if other != part)))
-        if _impossible(sp.And(others.bearing_on(part.free_symbols), _negation(part))) or (isinstance(part, Relational) and _without_known_factors(part, others.condition) is sp.true):
+        if _impossible(sp.And(others.bearing_on(part.free_symbols), _negation(part))) or (
+            isinstance(part, Relational) and _without_known_factors(part, others.condition) is sp.true
+        ):
             parts.remove(part)
     return solved(sp.And(*parts))
+
+
+def _simplify_waves(condition: Boolean, assumed: Boolean, wave: sp.Expr) -> Boolean:
+    """Drop the parts that hold, wherever between -1 and 1 a cosine of the parameters lies."""
+    level = sp.Dummy()
+    between = Region(sp.And(assumed.xreplace({wave: level}), level > -1, level < 1))
+    kept = []
+    for part in conjuncts(condition):
+        verdicts = {between.decide(part.xreplace({wave: level}))}
+        for end in (sp.S.One, sp.S.NegativeOne):
+            if verdicts != {None} and not Region(there := assumed.xreplace({wave: end})).is_empty():
+                verdicts.add(Region(there).decide(part.xreplace({wave: end})))
+        if verdicts == {False}:
+            return sp.false
+        if verdicts != {True}:
+            kept.append(part)
+    return sp.And(*kept)
 
 
 def solved(condition: Boolean) -> Boolean:
@@ -197,8 +218,8 @@ def vanishing_denominators(value: sp.Expr, region: Region, among: set[sp.Symbol]
         if not power.exp.is_negative or not symbols or not among.issuperset(symbols):
             continue
         field = field_of(power.base)
-        plain = not field.numbers and not field.radicals and power.base.is_polynomial() and set(field.free) <= among
-        for factor in [poly.as_expr() for poly in irreducibles([power.base], symbols)] if plain else [power.base]:
-            if not region.decide(compare(factor, "!=")):
+        plain = not field.numbers and not field.radicals and not sp.denom(sp.together(power.base)).free_symbols
+        for factor in [poly.as_expr() for poly in irreducibles([power.base], field.free)] if plain else [power.base]:
+            if factor.free_symbols and not region.decide(compare(factor, "!=")):
                 found[factor] = None
     return list(found)

@@ -84,8 +84,8 @@ def _pair(total: sp.Expr, product: sp.Expr) -> Pair:
         return Pair(sp.sqrt(product), sp.acos(total / (2 * sp.sqrt(product))))
     modulus = square_root(product)
     if total.free_symbols or product.free_symbols:
-        modulus = modulus if modulus.is_number else sp.sqrt(tidy(product))
-        return Pair(modulus, sp.acos(total / (2 * modulus)))
+        # Either square root serves: a change of sign moves the angle to its supplement.
+        return Pair(modulus, sp.acos(normal(total / (2 * modulus))))
     angle = sp.acos(normal(total / (2 * modulus)))
     if not (angle / sp.pi).is_Rational:
         angle = sp.atan(normal(square_root(4 * product - total**2) / total)) + (sp.pi if sign(total) < 0 else 0)

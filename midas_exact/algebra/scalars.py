@@ -124,14 +124,24 @@ def determinant(matrix: Sequence[Sequence[sp.Expr]]) -> sp.Expr:
     return field.lower(result)
 
 
+def has_high_roots(expr: sp.Expr) -> bool:
+    """Whether a value holds roots such as the twelfth root of 3/5, whose field is too large to be worth building."""
+    return not expr.is_Rational and any(p.exp.is_Rational and p.exp.q > 2 for p in expr.atoms(sp.Pow))
+
+
 @lru_cache(maxsize=4096)
 def tidy(expr: sp.Expr) -> sp.Expr:
     """The shape a person would leave a result in: factored where that is no longer, with 1 - a² kept whole."""
+    if has_high_roots(expr):
+        return expr
     value = normal(expr)
-    if not value.free_symbols or value.is_Symbol:
+    if not value.free_symbols or value.is_Symbol or value.has(sp.CRootOf):
         return value
-    if field_of(value).radicals or value.has(sp.CRootOf):
-        return min(sp.factor_terms(sp.together(value)), value, key=sp.count_ops)
+    if radicals := field_of(value).radicals:
+        root = radicals[-1].doit()
+        plain = value.xreplace({root: 0})
+        by_parts = tidy(plain) + tidy((value - plain).xreplace({root: 1})) * root
+        return min(sp.factor_terms(sp.together(value)), by_parts, key=sp.count_ops)
     numerator, denominator = sp.fraction(sp.together(value))
     (top_scale, top), (bottom_scale, bottom) = _factored(numerator), _factored(denominator)
     if not bottom and len(top) == 1 and top[0].is_Add:

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from math import lcm
 
 import sympy as sp
 
@@ -10,7 +11,7 @@ from .errors import OutOfReach
 from .polynomial import ONE, Polynomial, delayed, irreducible_factors
 from .region import Region
 from .roots import polar_roots
-from .scalars import dot, normal, solve_linear, tidy
+from .scalars import dot, has_high_roots, normal, solve_linear, tidy
 from .transfer import TransferFunction
 
 
@@ -56,6 +57,14 @@ def _amplitude(value: sp.Expr) -> sp.Expr:
     return value if value.has(sp.CRootOf) else sp.expand(value)
 
 
+def _power(root: sp.Expr, n: sp.Expr) -> sp.Expr:
+    """root^n, with a twelfth root of 1/2 as (1/2)^(n/12)."""
+    if not has_high_roots(root) or not root.is_number or root.is_Add:
+        return sp.S.One if root == 1 else root**n
+    order = lcm(*(p.exp.q for p in root.atoms(sp.Pow) if p.exp.is_Rational))
+    return (abs(root) ** order) ** (n / order) * (sp.S.NegativeOne**n if root.is_negative else 1)
+
+
 def closed_form(generating: TransferFunction, n: sp.Symbol, region: Region) -> ClosedForm:
     """The coefficient of z⁻ⁿ as a real formula in n.
 
@@ -81,16 +90,16 @@ def closed_form(generating: TransferFunction, n: sp.Symbol, region: Region) -> C
     weights = iter(solution)
     terms = []
     for factor, count in factors:
-        oscillating = factor.degree == 2 and bool(region.decide(compare(factor[1] ** 2 - 4 * factor[2], "<")))
+        oscillating = factor.degree == 2 and bool(region.decide(compare(factor[1] ** 2 - 4 * factor[2], "<=")))
         real, pairs = polar_roots(factor, oscillating)
         for j in range(count):
             c = [next(weights) for _ in range(factor.degree)]
             for root in real:
-                shape = n**j * (1 if root == 1 else sp.Pow(root, n - origin))
+                shape = n**j * _power(root, n - origin)
                 terms.append((_amplitude(sp.Add(*(x * root**i for i, x in enumerate(c)))), shape))
             for pair in pairs:
                 for wave, side in ((sp.cos, 2), (sp.sin, -2)):
                     parts = (side * x * pair.modulus**i * wave(i * pair.angle) for i, x in enumerate(c))
-                    shape = n**j * (1 if pair.modulus == 1 else pair.modulus**n) * wave(pair.angle * n)
+                    shape = n**j * _power(pair.modulus, n) * wave(pair.angle * n)
                     terms.append((_amplitude(sp.Add(*parts)), shape))
     return ClosedForm(start, tuple(terms))

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable
 from dataclasses import dataclass
+from typing import TypeAlias
 
 import sympy as sp
 
@@ -146,7 +147,7 @@ class TransferFunction:
         return top / sp.Add(*(tidy(c) * Z**-lag for lag, c in enumerate(self.denominator)))
 
 
-Operand = TransferFunction | Polynomial | Scalar
+Operand: TypeAlias = TransferFunction | Polynomial | Scalar
 z = TransferFunction(ONE, delay=-1)
 ZERO, UNIT = TransferFunction([]), TransferFunction(ONE)
 

@@ -37,15 +37,16 @@ def solve(
         if format_ is None:
             raise Failure(f"the extension of {output} names no format; use {', '.join(FORMATS.values())}, or add -f")
     from .. import api
+    from ..derivation.solution import Fault, Solution
     from ..language.sheet import from_inline
     from ..render.text import TextWriter
 
-    solutions: list[api.Solution] = []
+    solutions: list[Solution] = []
     for name in files:
         try:
             solutions += api.solve(read_sheet(name), budget=budget)
         except Failure as fault:
-            solutions.append(api.Solution(name, error=api.Fault(1, 1, fault.message)))
+            solutions.append(Solution(name, error=Fault(1, 1, fault.message)))
     for text in inline:
         solutions += api.solve(from_inline(text), budget=budget)
     if output is not None:

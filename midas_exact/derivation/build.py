@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
+from typing import TypeAlias
 
 import sympy as sp
 from sympy.logic.boolalg import Boolean
@@ -26,7 +27,7 @@ from .formula import (
     Sum,
 )
 
-Mathematics = Formula | sp.Basic | int | Polynomial | TransferFunction
+Mathematics: TypeAlias = Formula | sp.Basic | int | Polynomial | TransferFunction
 Z = Name("z")
 _ZERO, _ONE = Number("0"), Number("1")
 _RESULT_ALLOWANCE = 5
@@ -92,6 +93,11 @@ def times(*factors: Mathematics) -> Formula:
     flat = [factor for factor in flat if factor != _ONE]
     product = Product(tuple(flat)) if len(flat) > 1 else flat[0] if flat else _ONE
     return Negative(product) if negative else product
+
+
+def scaled(value: Mathematics, factor: Mathematics) -> Formula:
+    """value·factor, with a factor of 1 left out."""
+    return formula(value) if formula(factor) == _ONE else dotted(value, factor)
 
 
 def dotted(*factors: Mathematics) -> Formula:

@@ -9,7 +9,7 @@ from sympy.core.relational import Relational
 from sympy.logic.boolalg import Boolean
 
 from ..algebra.conditions import conjuncts, difference
-from ..algebra.scalars import approximate
+from ..algebra.scalars import approximate, has_high_roots
 from .formula import (
     Call,
     Constant,
@@ -39,7 +39,7 @@ def is_unreadable(value: sp.Expr, allowance: int = 1) -> bool:
         return value.p.bit_length() + value.q.bit_length() > READABLE_DIGITS * allowance * 10 // 3
     if not value.is_number or value.has(sp.I, sp.oo, sp.Float):
         return False
-    if value.has(sp.CRootOf):
+    if value.has(sp.CRootOf) or (has_high_roots(value) and not value.is_Pow):
         return all(root.is_real for root in value.atoms(sp.CRootOf))
     digits = sum(r.p.bit_length() + r.q.bit_length() for r in value.atoms(sp.Rational)) * 3 // 10
     return digits > 2 * READABLE_DIGITS * allowance or sp.count_ops(value) > READABLE_OPERATIONS * allowance
@@ -128,7 +128,7 @@ def _reads_negative(value: sp.Expr) -> bool:
 def _product(value: sp.Expr, allowance: int) -> Formula:
     scale, factors = sp.S.One, []
     for factor in sp.Mul.make_args(value):
-        base, exponent = factor.as_base_exp()
+        base, exponent = (factor, sp.S.One) if factor is sp.I else factor.as_base_exp()
         if factor.is_Number:
             scale *= factor
         elif base.is_Add and exponent.is_Integer and _reads_negative(base):
@@ -150,7 +150,7 @@ def _product(value: sp.Expr, allowance: int) -> Formula:
     lead = expression(scale, allowance)
     negative = isinstance(lead, Negative)
     lead = lead.operand if isinstance(lead, Negative) else lead
-    if isinstance(lead, Fraction) and (bottom or value.is_number):
+    if isinstance(lead, Fraction) and (bottom or value.is_number or Constant("pi") in top):
         imaginary = [part for part in top if part == Constant("j") and not bottom]
         rest = [part for part in top if part not in imaginary]
         whole = _side([*imaginary, Fraction(_side([lead.numerator, *rest]), _side([lead.denominator, *bottom]))])
@@ -224,7 +224,9 @@ def condition(value: Boolean) -> Formula:
 def _arranged(relation: Relational) -> tuple[sp.Expr, str, sp.Expr]:
     whole = difference(relation)
     constant, subject = whole.as_independent(*whole.free_symbols, as_Add=True)
-    if _is_negative(sorted(sp.Add.make_args(subject), key=_rank)[0]):
+    signs = [_is_negative(term) for term in sorted(sp.Add.make_args(subject), key=_rank)]
+    mixed = any(signs) and not all(signs) and constant.is_Rational and constant != 0
+    if constant > 0 if mixed else signs[0]:
         return -subject, _FLIPPED[relation.rel_op], constant
     return subject, relation.rel_op, -constant
 

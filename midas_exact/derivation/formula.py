@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
 
 import sympy as sp
@@ -113,3 +113,27 @@ class Relation(Formula):
     operators: tuple[str, ...]
     at: tuple[Mapping[sp.Symbol, sp.Expr], ...] = ()
     asserted: bool = True
+
+
+def parts_of(formula: Formula) -> Iterator[Formula]:
+    """The formula, and all that is printed inside it."""
+    yield formula
+    children: Iterable[Formula] = ()
+    match formula:
+        case (
+            Sum(terms=children)
+            | Product(factors=children)
+            | Call(arguments=children)
+            | Join(items=children)
+            | Relation(terms=children)
+            | Name(arguments=children)
+        ):
+            pass
+        case Negative(operand=operand) | Signal(label=operand):
+            children = (operand,)
+        case Fraction(numerator=first, denominator=second) | Power(base=first, exponent=second):
+            children = (first, second)
+        case Matrix(rows=rows):
+            children = (entry for row in rows for entry in row)
+    for child in children:
+        yield from parts_of(child)

@@ -5,7 +5,6 @@ from typing import Any, Literal
 
 from sympy.logic.boolalg import Boolean
 
-from .formula import Formula
 from .steps import Block, Step, Text
 
 
@@ -23,7 +22,7 @@ class Fault:
 class Working:
     """The parts of an answer that renderers lay out."""
 
-    asked: Formula | Text | None = None
+    asked: Text | None = None
     steps: tuple[Step, ...] = ()
     result: tuple[Block, ...] = ()
     notes: tuple[Text, ...] = ()

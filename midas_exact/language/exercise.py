@@ -5,12 +5,11 @@ from dataclasses import dataclass, replace
 
 import sympy as sp
 
-from ..derivation.build import listed, named
+from ..derivation.build import listed, named, required
 from ..derivation.formula import Formula, Relation
-from ..derivation.steps import Block, Text, say, table
+from ..derivation.steps import Block, Text, say, shortened
 from ..derivation.steps import Line as Remarked
 from ..system.network import System
-from ..system.signals import T
 from . import limits
 from .echo import echo
 from .equations import infer_sizes
@@ -77,7 +76,12 @@ def read(draft: Draft) -> Exercise:
         shown += _add(givens, keyword, statement)
     nodes = [node for _, statement in statements for node in statement.nodes()]
     names = frozenset(node.name for node in nodes if isinstance(node, Word | Application))
-    system = givens.system(names | {own for name in scope.sizes for own in givens.components(name)})
+    names -= OPERATORS.keys() - {
+        *scope.signals,
+        *scope.definitions,
+        *(node.name for node in nodes if isinstance(node, Word)),
+    }
+    system = givens.system(names | scope.signals | {own for name in scope.sizes for own in givens.components(name)})
     words = {node.name for node in nodes if isinstance(node, Word | Application)} | {"gamma0"}
     words -= {*scope.definitions, *scope.operators, *scope.signals, *FUNCTIONS, time, "pi", "tau", "w"} - {"delta"}
     system = replace(system, parameters=frozenset(map(sp.Symbol, words)))
@@ -256,7 +260,8 @@ def _add_clause(givens: Givens, clause: Node, statement: Statement) -> Formula:
 
 
 def _samples(name: str, samples: dict[int, sp.Expr]) -> Block:
-    return table([T, named(name, T)], list(samples), lambda time: [time, samples[time]])
+    shown = shortened(list(samples))
+    return listed(named("…") if time is None else required(named(name, time), "=", samples[time]) for time in shown)
 
 
 def _remarks(system: System) -> list[Text]:

@@ -53,7 +53,8 @@ class _Builder(lark.Transformer[Any, Any]):
         return operand if sign.text == "+" else Terms(sign.place, (operand,), (sign.text,))
 
     def product(self, items: list[Any]) -> Node:
-        parts, joints, joint = [], [], ""
+        parts: list[Node] = []
+        joints, joint = [], ""
         for item in _own(items):
             if isinstance(item, Token):
                 joint = item.text
@@ -124,7 +125,7 @@ def parse(line: Line, listing: bool = False) -> Statement:
         except lark.UnexpectedToken:
             raise ReadError(_unexpected(token, tokens[index - 1] if index else None), token.place) from None
     try:
-        statement = parser.feed_eof()
+        statement = parser.feed_token(lark.Token("$END", ""))
     except lark.UnexpectedToken:
         raise line.error(
             f"The line ends after {tokens[-1].text}. A number, a name or a bracket should follow.", len(line.text)

@@ -58,11 +58,11 @@ def from_inline(text: str) -> str:
     """`line; line` as lines. A semicolon inside brackets, or between decimal-comma samples, stays."""
     depth, characters = 0, []
     for index, character in enumerate(text):
-        depth += (character in "([{") - (character in ")]}") if character != "\n" else -depth
-        splits = (
-            character == ";"
-            and depth <= 0
-            and not re.match(r"\s*[-+]?[\d.,/]+\s*(?:;|$)", text[index + 1 : index + 200])
-        )
-        characters.append("\n" if splits else character)
+        depth += (character in "([{") - (character in ")]}")
+        if character == ";":
+            rest = text[index + 1 : index + 200].lstrip()
+            if _KEYWORD.match(rest) or (depth <= 0 and not re.match(r"[-+]?[\d.,/]+\s*(?:;|$)", rest)):
+                character = "\n"
+        depth *= character != "\n"
+        characters.append(character)
     return "".join(characters)

@@ -118,8 +118,14 @@ def _is_matrix(tokens: list[Token], bracket: _Bracket) -> bool:
     if opener is None or tokens[opener].kind != "LSQB" or (opener and tokens[opener - 1].kind == "NAME"):
         return False
     whole_value = opener == 2 and tokens[0].kind == "NAME" and bracket.members[-1:] == [len(tokens) - 2]
-    return whole_value or any(
-        tokens[i].kind == "SEMICOLON" or (tokens[i].kind == "COMMA" and tokens[i + 1].spaced) for i in bracket.members
+    side_by_side = any(tokens[i].kind == tokens[i - 1].kind == "NUMBER" for i in bracket.members)
+    return (
+        whole_value
+        or side_by_side
+        or any(
+            tokens[i].kind == "SEMICOLON" or (tokens[i].kind == "COMMA" and tokens[i + 1].spaced)
+            for i in bracket.members
+        )
     )
 
 

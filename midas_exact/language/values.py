@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from functools import reduce
+from typing import TypeAlias
 
 import sympy as sp
 
@@ -11,7 +12,7 @@ from ..system.signals import Combination, T, samples_in
 from . import limits
 from .errors import Place, ReadError
 
-Entry = sp.Expr | TransferFunction | Combination
+Entry: TypeAlias = sp.Expr | TransferFunction | Combination
 
 
 @dataclass(frozen=True)
@@ -23,7 +24,7 @@ class Matrix:
         return len(self.rows), len(self.rows[0])
 
 
-Value = Entry | Matrix
+Value: TypeAlias = Entry | Matrix
 
 
 def size_of(value: Value) -> str:

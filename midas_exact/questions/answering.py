@@ -10,15 +10,14 @@ from ..algebra.conditions import compare, conjuncts
 from ..algebra.errors import OutOfReach
 from ..algebra.region import solved, vanishing_denominators
 from ..budget import OverBudget, within
-from ..derivation.formula import Formula
 from ..derivation.solution import Answer, Fault, Working
 from ..derivation.steps import Text, say
-from ..language.echo import echo
 from ..language.errors import ReadError
 from ..language.exercise import Exercise, Question, is_noise_like, undeclared_noise
 from ..language.syntax import Statement
 from ..solvers.work import Refusal, Remembered, Result, Unanswerable, Undefined, Work
-from .expressions import combination, query_of, question_scope
+from .expressions import combination, query_of
+from .phrasing import phrased
 
 Memory = dict[Hashable, Remembered]
 _INEXACT_DIGITS = 15
@@ -64,19 +63,6 @@ def _finish(work: Work, result: Result) -> Result:
     return replace(result, value=mapped(result.value, lambda scalar: sp.nfloat(scalar, _INEXACT_DIGITS)))
 
 
-def asked(exercise: Exercise, question: Question) -> Formula | Text:
-    try:
-        if (
-            isinstance(question.statement, Statement)
-            and not question.statement.sections
-            and len(question.statement.clauses) == 1
-        ):
-            return echo(question_scope(exercise), question.statement.clauses[0])
-    except ReadError:
-        pass
-    return say("{prose}", prose=question.text)
-
-
 def attempt(work: Work, budget: float, solve: Callable[[], Result]) -> Result:
     """Run a solver, with every way it can fail turned into a refusal."""
     try:
@@ -100,14 +86,14 @@ def attempt(work: Work, budget: float, solve: Callable[[], Result]) -> Result:
 def answer(exercise: Exercise, question: Question, number: int, memory: Memory, budget: float) -> Answer:
     """`memory` gains what the question derives, if its steps end up being shown."""
     work = Work(exercise.system, number, dict(memory))
-    shown: list[Formula | Text] = [say("{prose}", prose=question.text)]
+    shown = [say("Find {quantity}.", quantity=question.text)]
 
     def solve() -> Result:
         if isinstance(question.statement, ReadError):
             raise question.statement
         if question.keyword != "find":
             raise Unanswerable("This version cannot check answers.")
-        shown.append(asked(exercise, question))
+        shown.append(phrased(exercise, question.statement) or shown[0])
         return find(exercise, question.statement, work)
 
     def working(lines: Any = (), reason: Text | None = None) -> Working:

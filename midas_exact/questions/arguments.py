@@ -143,15 +143,17 @@ class Arguments:
             )
         return value
 
-    def instants(self) -> tuple[sp.Expr, int]:
+    def instants(self) -> tuple[sp.Expr, int | sp.Symbol]:
         """The time and the horizon of yhat(time|earlier)."""
         (node,) = self.take(1)
         if not is_relation(node, "|"):
             raise self.misuse(node)
         now, then = (sp.expand(self.scope.scalar(part)) for part in node.children)
+        if (now - then).is_Symbol and (now - then).name in LAG_NAMES and T in (now, then):
+            return now, now - then
         if not (now - then).is_Integer or not (now.is_Integer or (now - T).is_Integer):
             raise ReadError(
-                "The horizon must be a whole number, as in yhat(t|t-2) or yhat(6|5). A name for it needs a value, as in k = 2.",
+                "The horizon must be a whole number or k, as in yhat(t|t-2), yhat(t+k|t) or yhat(6|5).",
                 node.place,
             )
         if not 1 <= now - then <= limits.HORIZON:

@@ -9,6 +9,7 @@ import sympy as sp
 from ..language.names import moment_name
 from ..language.syntax import Application, Word
 from ..solvers import (
+    any_horizon,
     canonical,
     classification,
     closed_forms,
@@ -146,7 +147,9 @@ def _spectrum(work: Work, first: str, second: str, frequency: sp.Expr) -> Result
     )
 
 
-def _prediction(work: Work, name: str, time: sp.Expr, horizon: int) -> Result:
+def _prediction(work: Work, name: str, time: sp.Expr, horizon: int | sp.Symbol) -> Result:
+    if isinstance(horizon, sp.Symbol):
+        return any_horizon.predict(work, name, horizon, time - T)
     if time.is_Integer:
         return forecast.forecast(work, name, int(time), horizon)
     return predictor.predict(work, name, horizon, int(time - T))

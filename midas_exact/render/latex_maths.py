@@ -16,6 +16,7 @@ from ..derivation.formula import (
     Relation,
     Signal,
     Sum,
+    parts_of,
 )
 from .printer import LETTERS, Printer, is_numeric_fraction, spelling
 from .unicode_maths import UnicodePrinter
@@ -34,22 +35,6 @@ _ACCENTS = {
 }
 _CLOSERS = {"(": ")", "[": "]", "|": "|"}
 _FLAT = UnicodePrinter()
-
-
-def _children(formula: Formula) -> tuple[Formula, ...]:
-    match formula:
-        case (
-            Sum(terms=parts)
-            | Product(factors=parts)
-            | Call(arguments=parts)
-            | Join(items=parts)
-            | Relation(terms=parts)
-            | Name(arguments=parts)
-        ):
-            return parts
-        case Negative(operand=operand) | Power(base=operand) | Signal(label=operand):
-            return (operand,)
-    return ()
 
 
 def width(formula: Formula) -> float:
@@ -84,7 +69,7 @@ def width(formula: Formula) -> float:
 
 
 def _is_tall(formula: Formula) -> bool:
-    return isinstance(formula, Fraction | Matrix) or any(map(_is_tall, _children(formula)))
+    return any(isinstance(part, Fraction | Matrix) for part in parts_of(formula))
 
 
 def _letters(word: str) -> str:
@@ -95,19 +80,11 @@ def _letters(word: str) -> str:
 
 
 def _subscript(text: str) -> str:
-    return re.sub(
-        r"[A-Za-z]+|[_ ]",
-        lambda m: (
-            ""
-            if m[0] == " "
-            else r"\_"
-            if m[0] == "_"
-            else m[0]
-            if len(m[0]) == 2 and m[0] not in LETTERS
-            else _letters(m[0])
-        ),
-        text,
-    )
+    def word(match: re.Match[str]) -> str:
+        letters = match[1] if len(match[1]) == 2 and match[1] not in LETTERS else _letters(match[1])
+        return letters + (f"_{{{match[2]}}}" if match[2] else "")
+
+    return re.sub(r"([A-Za-z]+)(\d*)", word, text.replace("_", " "))
 
 
 class LatexPrinter(Printer):

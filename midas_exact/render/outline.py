@@ -11,8 +11,7 @@ def heading(solution: Solution, number: int) -> Text:
 
 
 def question_line(answer: Answer) -> Text:
-    asked = answer._working.asked or answer.question
-    return say("Find {quantity}.", quantity=asked)
+    return answer._working.asked or say("Find {quantity}.", quantity=answer.question)
 
 
 def outcome(answer: Answer) -> tuple[Block, ...]:

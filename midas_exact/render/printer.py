@@ -23,6 +23,7 @@ from ..derivation.formula import (
     Relation,
     Signal,
     Sum,
+    parts_of,
 )
 from ..language.pasted import GREEK
 
@@ -171,6 +172,10 @@ class Printer(ABC):
         name, arguments = formula.function, formula.arguments
         if name == "±":
             return self.signed(formula, True, tight)
+        if name == "through" and not any(
+            isinstance(part, Name) and part.text == "t" for part in parts_of(arguments[1])
+        ):
+            return self(Product(arguments, dotted=True))
         if name == "through":
             return self.term(arguments[0]) + self.space + self.brackets(self(arguments[1]), "[", arguments[1])
         if name == "sqrt":
@@ -180,7 +185,10 @@ class Printer(ABC):
         if name == "det":
             return self.word(name) + self(arguments[0])
         inner = self.separators[","].join(
-            self(argument, tight=name in ("cos", "sin") and not isinstance(argument, Sum)) for argument in arguments
+            self(
+                argument, tight=name in ("step", "delta") or (name in ("cos", "sin") and not isinstance(argument, Sum))
+            )
+            for argument in arguments
         )
         return self.word(name) + self.brackets(
             inner, "[" if name in SQUARE_BRACKETED else "(", Join(",", arguments), call=True

@@ -82,7 +82,7 @@ class TextWriter:
             case Table():
                 return self._table(block)
             case Tableau():
-                return self._tableau(block)
+                return self._tableau(block, width)
         assert isinstance(block, Formula)
         return self.formula(block, width)
 
@@ -114,7 +114,7 @@ class TextWriter:
         lines = [" │ ".join(_padded(cell, size) for cell, size in zip(row, widths, strict=True)) for row in rows]
         return [lines[0], "─┼─".join("─" * size for size in widths), *lines[1:]]
 
-    def _tableau(self, tableau: Tableau) -> list[str]:
+    def _tableau(self, tableau: Tableau, width: int) -> list[str]:
         rows = [tableau.dividend, *(row for step in tableau.steps for row in (step.added, step.remainder))]
         powers = sorted({power for row in rows for power in row})
 
@@ -140,7 +140,10 @@ class TextWriter:
         right = [f"│ {divisor}", "├" + "─" * (1 + max(columns(divisor), columns(quotient))), f"│ {quotient}"]
         size = max(map(columns, left))
         left += [""] * (3 - len(left))
-        lines = [_padded(line, size) + " " + (right[i] if i < 3 else "") for i, line in enumerate(left)]
+        if size + max(map(columns, right)) < width:
+            lines = [_padded(line, size) + " " + (right[i] if i < 3 else "") for i, line in enumerate(left)]
+        else:
+            lines = [*left, *wrapped(self._prose(say("The quotient is {quotient}.", quotient=tableau.quotient)), width)]
         return lines + [self.plain(say("… and {count} more steps of the same kind.", count=tableau.omitted))] * bool(
             tableau.omitted
         )

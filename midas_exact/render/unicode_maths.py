@@ -34,7 +34,9 @@ _CLOSERS = {"(": ")", "[": "]", "|": "|"}
 
 def _word(word: str) -> str:
     """A signal's name inside a subscript."""
-    return re.sub(r"[A-Za-z]+", lambda match: LETTERS.get(match[0], match[0]), word)
+    return re.sub(
+        r"([A-Za-z]+)(\d*)", lambda match: LETTERS.get(match[1], match[1]) + match[2].translate(_LOWERED), word
+    )
 
 
 class UnicodePrinter(Printer):

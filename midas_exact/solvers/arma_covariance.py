@@ -6,7 +6,7 @@ import sympy as sp
 
 from ..algebra.scalars import dot, normal, solve_linear, tidy
 from ..algebra.transfer import TransferFunction, is_finite, taps
-from ..derivation.build import call, combine, dotted, equals, inserted, required, squared, times, total
+from ..derivation.build import call, combine, dotted, equals, inserted, required, scaled, squared, times, total
 from ..derivation.formula import Formula
 from ..derivation.steps import Block, Line, abridged, say
 from ..system.signals import TAU
@@ -54,8 +54,7 @@ def _moving_average(work: Work, process: Arma, lags: list[int]) -> list[sp.Expr]
         if not pairs[lag]:
             return Line(equals(process.gamma(lag), 0), say("no noise sample is shared"))
         products = total(*(squared(tidy(a)) if lag == 0 else dotted(tidy(a), tidy(b)) for a, b in pairs[lag]))
-        scaled = products if process.variance == 1 else dotted(products, tidy(process.variance))
-        return equals(process.gamma(lag), scaled, tidy(values[lag]))
+        return equals(process.gamma(lag), scaled(products, tidy(process.variance)), tidy(values[lag]))
 
     work.step(
         "Moving-average formula",
@@ -72,7 +71,7 @@ def _moving_average(work: Work, process: Arma, lags: list[int]) -> list[sp.Expr]
 
 
 def _autoregressive(work: Work, process: Arma, lags: list[int]) -> list[sp.Expr]:
-    key = ("yule-walker", process.signal.tag)
+    key = ("yule-walker", process.signal.tag, process.gain, process.variance)
 
     def recap(known: list[sp.Expr]) -> list[Block]:
         return [
@@ -110,6 +109,7 @@ def _yule_walker(work: Work, process: Arma) -> list[sp.Expr]:
 
     work.step(
         "Cross terms",
+        say("Start from the difference equation."),
         difference_equation(y, gain.denominator, applied(ma, e)),
         say(
             "Substituting the equation into itself, {y} is {start} plus terms in older noise. It is uncorrelated with "
@@ -119,7 +119,7 @@ def _yule_walker(work: Work, process: Arma) -> list[sp.Expr]:
         ),
         *abridged(
             range(q + 1),
-            lambda j: equals(moment(0, j), dotted(tidy(weights[j]), tidy(process.variance)), tidy(cross[j])),
+            lambda j: equals(moment(0, j), scaled(tidy(weights[j]), tidy(process.variance)), tidy(cross[j])),
         ),
     )
     last = max(p, q)
@@ -166,7 +166,8 @@ def _elimination(process: Arma, rows: list[list[sp.Expr]], forcing: list[sp.Expr
                 "The first {count} equations are a linear system in as many unknowns. Its solution is:", count=len(rows)
             )
         ]
-    first, lines = process.gamma(0), []
+    first = process.gamma(0)
+    lines: list[Block] = []
     # Each later covariance as slope·γ(0) + offset.
     solved = [(sp.S.One, sp.S.Zero)]
     for lag in range(1, len(rows)):

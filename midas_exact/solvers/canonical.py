@@ -9,7 +9,7 @@ from ..algebra.cosines import CosineSeries
 from ..algebra.factorisation import reflected
 from ..algebra.polynomial import ONE, Polynomial, common_factor, exact_quotient, irreducible_factors, monic, parameters
 from ..algebra.scalars import normal, tidy
-from ..algebra.transfer import TransferFunction
+from ..algebra.transfer import UNIT, TransferFunction
 from ..derivation.build import (
     Z,
     at,
@@ -78,10 +78,7 @@ def on_circle(work: Work, p: Polynomial) -> Polynomial | None:
 
 
 def canonical_form(work: Work, name: str) -> Canonical:
-    form = work.once(("canonical", name), lambda: _derive(work, name), Canonical.lines)
-    if not work.exact:
-        work.note("The canonical form was found numerically, so this is not exact.")
-    return form
+    return work.once(("canonical", name), lambda: _derive(work, name), Canonical.lines)
 
 
 def _derive(work: Work, name: str) -> Canonical:
@@ -97,13 +94,18 @@ def _derive(work: Work, name: str) -> Canonical:
         raise Undefined("No noise drives {name}, so it has no canonical form.", name=letter_of(name))
     signal = track(name)
     if found.forced or len(gains) < len(found.gains):
-        signal = track(work.fresh("v", "d", "s"), written(Combination(gains)))
+        alone = list(gains.values()) == [UNIT]
+        signal = (
+            track(next(iter(gains)))
+            if alone
+            else track(work.alias(("driven", name), "v", "d", "v"), written(Combination(gains)))
+        )
         rest = written(found.without(*gains))
         work.step(
             "Noise-driven part",
             say("Only this part is made canonical. Inputs and deterministic terms are known, and stay as they are."),
             equals(track(name)(), total(rest, signal())),
-            equals(signal(), written(Combination(gains))),
+            None if alone else equals(signal(), written(Combination(gains))),
         )
     (source, *others) = gains
     if others or source in work.system.described:
@@ -127,7 +129,7 @@ def _require_no_pole_outside(work: Work, name: str, poles: Polynomial) -> None:
             work.assume(stability_condition(work.region, factor))
 
 
-def _four_conditions(work: Work, raw: TransferFunction) -> tuple[Checklist, bool]:
+def _four_conditions(work: Work, raw: TransferFunction) -> Checklist:
     shared, gain = common_factor(raw.numerator, raw.denominator), raw.reduced()
     inside = work.region.decide(
         sp.And(*(stability_condition(work.region, p) for p in (gain.numerator, gain.denominator)))
@@ -151,13 +153,15 @@ def _four_conditions(work: Work, raw: TransferFunction) -> tuple[Checklist, bool
         ),
         (inside, say("Zeros and poles inside the unit circle.")),
     )
-    return Checklist(items), all(holds for holds, _ in items)
+    return Checklist(items)
 
 
 def _by_all_pass(work: Work, name: str, signal: Track, source: str, raw: TransferFunction) -> Canonical:
     gain, noise, e = raw.reduced(), work.system.noises[source], track(source)
     zeros, poles, scale = monic(gain.numerator), gain.denominator, gain.numerator[0]
-    checklist, _ = _four_conditions(work, raw)
+    if raw == UNIT and raw.numerator == ONE:
+        return Canonical(ONE, ONE, noise.mean, noise.variance, signal, e)
+    checklist = _four_conditions(work, raw)
     work.step(
         "Is it canonical?",
         *([say("Zeros:"), *locate(work.region, zeros)] if zeros.degree else []),
@@ -180,10 +184,10 @@ def _by_all_pass(work: Work, name: str, signal: Track, source: str, raw: Transfe
         )
     elif outside.degree == 0:
         return Canonical(zeros, poles, noise.mean, noise.variance, signal, e)
-    size = normal(outside[outside.degree] * work.sign(outside[outside.degree]))
+    size = normal(outside[outside.degree] * (work.region.sign(outside[outside.degree]) or 1))
     all_pass = work.letter("T", Z, meaning=dotted(tidy(1 / size), over(outside, reflected(outside))))
     driving = times(tidy(scale * size), *([all_pass] if outside.degree else []), e(gain.delay))
-    eta = track(work.fresh("eta", "xi", "nu"), driving)
+    eta = track(work.alias(("innovation", name), "eta", "zeta", "eta"), driving)
     at_one = normal(outside(1) / reflected(outside)(1) / size)
     mean, variance = normal(scale * size * at_one * noise.mean), normal((scale * size) ** 2 * noise.variance)
     if outside.degree:
@@ -256,7 +260,7 @@ def _by_spectrum(work: Work, name: str, signal: Track, gains: Gains) -> Canonica
             one=required(Z, "=", 1),
         )
         signal = signal.centred()
-    eta = track(work.fresh("eta", "xi", "nu"), times(inverse, signal()))
+    eta = track(work.alias(("innovation", name), "eta", "zeta", "eta"), times(inverse, signal()))
     work.step("Spectrum", *lines)
     work.step("Spectral factorisation", *_matching(work, whole.series, zeros, variance))
     if mean != 0:
@@ -289,6 +293,8 @@ def _spectrum_lines(work: Work, signal: Track, gains: Gains, shapes: dict[str, C
         )
     else:
         lines.append(say("The spectrum is {spectrum}.", spectrum=ratio(as_spectrum(whole))))
+    if on_circle(work, whole.poles) is not None:
+        lines.append(say("With a pole on the unit circle this is a formal spectrum, but it factors in the same way."))
     if whole.poles.degree:
         a = work.letter("A", Z, meaning=whole.poles)
         lines += [

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 
-from ..algebra.polynomial import Polynomial, common_multiple, exact_quotient, irreducible_factors, monic
+from ..algebra.polynomial import Polynomial, common_factor, common_multiple, exact_quotient, irreducible_factors, monic
 from ..algebra.transfer import TransferFunction
 from ..derivation.steps import Block, say
 from .canonical import canonical_form, driven
@@ -14,6 +14,10 @@ from .work import Refusal, Result, Work
 def _class_name(zeros: Polynomial, poles: Polynomial, inputs: Mapping[str, TransferFunction]) -> str:
     poles, q = monic(poles), zeros.degree
     if not inputs:
+        for period in range(poles.degree, 1, -1):
+            season = Polynomial([1, *[0] * (period - 1), -1])
+            if poles(1) == 0 and common_factor(poles, season).degree == period:
+                return f"{_class_name(zeros, exact_quotient(poles, season), inputs)} × (1 − z^-{period})"
         differences = next((n for factor, n in irreducible_factors(poles) if factor == Polynomial([1, -1])), 0)
         p = poles.degree - differences
         if differences:

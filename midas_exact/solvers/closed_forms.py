@@ -1,110 +1,23 @@
 """Covariance and correlation as formulas in the lag."""
 
-from collections.abc import Callable, Sequence
+from math import gcd
 
 import sympy as sp
 
 from ..algebra.modes import sum_of
-from ..algebra.polynomial import common_multiple
+from ..algebra.polynomial import Polynomial, common_multiple
 from ..algebra.scalars import normal, tidy
 from ..algebra.sequences import ClosedForm, closed_form, generating_function
-from ..algebra.transfer import TransferFunction
-from ..derivation.build import call, equals, evaluated, named, required, times, total
-from ..derivation.expressions import expression
+from ..derivation.build import equals, required
 from ..derivation.formula import Formula
-from ..derivation.steps import Block, Line, abridged, say
+from ..derivation.steps import Block, Line, say
 from ..system.signals import TAU
 from .covariance import covariances, cross_covariance, rho, variance
 from .described import require_complete
-from .location import factored
 from .notation import gamma, track
-from .sources import correlated_pairs, cross_covariances, pair_form, stationary_part
+from .recursions import by_cases, is_cheap, solve_recursion
+from .sources import correlated_pairs, cross_covariances, pair_form, stationary_part, total_colour
 from .work import Result, Work
-
-_MOST_CONSTANTS_SHOWN = 4
-
-
-def as_formula(form: ClosedForm, n: sp.Symbol, even: bool = False) -> Formula:
-    shapes = ((amplitude, shape.subs(n, sp.Abs(n)) if even else shape) for amplitude, shape in form.terms)
-    return total(*(times(amplitude, shape) for amplitude, shape in shapes))
-
-
-def solve_recursion(
-    work: Work, generating: TransferFunction, n: sp.Symbol, symbol: Callable[[sp.Expr | int], Formula], first: int = 0
-) -> ClosedForm:
-    """The closed form of a sequence, with its step. The sequence matters from the index `first` on."""
-    form, poles = closed_form(generating, n, work.region), generating.reduced().denominator
-    form = ClosedForm(max(form.start, first), form.terms)
-    indices = range(form.start, form.start + poles.degree)
-    values = generating.impulse_response(indices.stop + 1)
-    work.recheck(
-        lambda: [form.as_expr().subs(n, k) - values[k] for k in (indices.start, indices.stop)][: 2 * _is_cheap(form)]
-    )
-    if form.terms and not _is_cheap(form) and not generating.as_expr().free_symbols - {sp.Symbol("z")}:
-        work.recheck(
-            lambda: [
-                sp.Integer(int(abs((form.as_expr().subs(n, indices.stop) - values[-1]).evalf(30, chop=1e-25)) > 1e-20))
-            ]
-        )
-    if not form.terms:
-        return form
-    constants = [
-        named("K", sub=str(i + 1) if len(form.terms) > 1 else "", meaning=a) for i, (a, _) in enumerate(form.terms)
-    ]
-    shapes = [shape for _, shape in form.terms]
-    tail = [{n: sp.Integer(form.start + k)} for k in range(3)]
-    lines: list[Block] = [
-        say(
-            "A sequence that obeys a linear recursion is a sum of powers of its poles, here the roots of {polynomial}.",
-            polynomial=factored(poles),
-        ),
-    ]
-    if any(shape.has(sp.cos) for shape in shapes):
-        lines.append(say("A complex pair gives a damped cosine and sine, with the pair's modulus and angle."))
-    general = total(*(times(k, shape) for k, shape in zip(constants, shapes, strict=True)))
-    lines.append(Line(equals(symbol(n), general, at=tail), say("for {range}", range=required(n, ">=", form.start))))
-    lines.append(say("The first values fix the constants:"))
-    if len(constants) <= _MOST_CONSTANTS_SHOWN:
-        for k in indices:
-            row = total(
-                *(
-                    times(expression(sp.expand_trig(shape.subs(n, k))), c)
-                    for c, shape in zip(constants, shapes, strict=True)
-                )
-            )
-            lines.append(equals(symbol(k), row, tidy(values[k])))
-    if len(constants) > 1 or shapes[0].subs(n, form.start) != 1:
-        lines += abridged(range(len(constants)), lambda i: equals(constants[i], form.terms[i][0]))
-    work.step("Closed form", *lines)
-    return form
-
-
-def _is_cheap(form: ClosedForm) -> bool:
-    """Whether the formula can be checked in a small field."""
-    value = form.as_expr()
-    roots = [p for p in value.atoms(sp.Pow) if p.exp.is_Rational and p.exp.q > 2]
-    return not roots and not value.has(sp.CRootOf) and len(value.atoms(sp.cos)) <= 1
-
-
-def by_cases(
-    form: ClosedForm,
-    head: Sequence[sp.Expr],
-    n: sp.Symbol,
-    symbol: Callable[[sp.Expr | int], Formula],
-    even: bool = False,
-    first: int = 0,
-) -> list[Block]:
-    """The first values apart, then the formula."""
-
-    def case(k: int) -> Block:
-        return evaluated(symbol(k), head[k])
-
-    points = [{n: sp.Integer(side * (form.start + k))} for k in range(3) for side in ((1, -1) if even else (1,))]
-    rule = equals(symbol(n), as_formula(form, n, even), at=points)
-    if even and form.start == 0:
-        return [Line(rule, say("for every {n}", n=n))]
-    scope = required(call("abs", n) if even else n, ">=", form.start)
-    return [*abridged(range(first, form.start), case), Line(rule, say("for {range}", range=scope))]
 
 
 def _covariance_form(work: Work, first: str, second: str) -> tuple[ClosedForm, list[sp.Expr]]:
@@ -140,7 +53,8 @@ def covariance_function(work: Work, first: str, second: str) -> Result:
     x, y = track(first), None if first == second else track(second)
     if y is not None:
         work.note("For negative lags use {swap}.", swap=required(gamma(x, -TAU, y), "=", gamma(y, TAU, x)))
-    return Result(form.as_expr(), by_cases(form, head, TAU, lambda lag: gamma(x, lag, y), even=y is None))
+    lines = _seasonal(work, first, form) if y is None else None
+    return Result(form.as_expr(), lines or by_cases(form, head, TAU, lambda lag: gamma(x, lag, y), even=y is None))
 
 
 def correlation_function(work: Work, name: str) -> Result:
@@ -148,7 +62,24 @@ def correlation_function(work: Work, name: str) -> Result:
     scale = variance(work, name)
     symbol = rho(name, name, TAU)
     work.step("Normalise", say("Divide by the variance:"), equals(symbol, symbol.meaning))
-    cheap = _is_cheap(form)
+    cheap = is_cheap(form)
     form = ClosedForm(form.start, tuple((tidy(a / scale) if cheap else a / scale, shape) for a, shape in form.terms))
     lines = by_cases(form, [normal(value / scale) for value in head], TAU, lambda lag: rho(name, name, lag), even=True)
     return Result(form.as_expr(), lines)
+
+
+def _seasonal(work: Work, name: str, form: ClosedForm) -> list[Block] | None:
+    """The covariance of a purely seasonal process, by seasons: far shorter than its sum of cosines."""
+    gains = stationary_part(work.aside(), name)
+    if work.system.described.keys() & gains.keys() or len(form.terms) <= 2:
+        return None
+    colour = total_colour(work.aside(), gains)
+    period = gcd(*(lag for p in (colour.poles, colour.series.weights) for lag, c in enumerate(p) if c != 0))
+    if period < 2:
+        return None
+    count, k = (colour.poles.degree + colour.series.degree) // period + 1, sp.Symbol("k")
+    head = cross_covariances(work, gains, gains, [period * i for i in range(count)])
+    short = closed_form(generating_function(head, Polynomial(colour.poles.coefficients[::period])), k, work.region)
+    elsewhere = equals(gamma(track(name), TAU), 0, at=[{TAU: sp.Integer(lag)} for lag in (1, period + 1)])
+    lines = by_cases(short, head, k, lambda index: gamma(track(name), period * index), even=True)
+    return [*lines, Line(elsewhere, say("unless {tau} is a multiple of {period}", tau=TAU, period=period))]

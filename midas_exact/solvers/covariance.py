@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import partial
 
 import sympy as sp
 
@@ -15,10 +16,10 @@ from ..algebra.transfer import (
     shift,
     taps,
 )
-from ..derivation.build import call, combine, dotted, equals, evaluated, inserted, named, over, times, total
-from ..derivation.formula import Formula
+from ..derivation.build import Z, call, combine, dotted, equals, evaluated, inserted, named, over, times, total
+from ..derivation.formula import Formula, Name
 from ..derivation.steps import Block, abridged, say
-from ..system.signals import OMEGA, TAU, T
+from ..system.signals import OMEGA, TAU, Combination, T
 from .arma_covariance import Arma, arma_covariances
 from .described import known_covariance
 from .mean import centred
@@ -49,10 +50,7 @@ def parts_of(work: Work, name: str) -> tuple[Track, list[Part]]:
         )
     if len(gains) == 1:
         return own, [Part(own, source, sources[source], gain) for source, gain in gains.items()]
-    parts = [
-        Part(sources[s] if gain == UNIT else track(name, applied(gain, sources[s]), sub=s), s, sources[s], gain)
-        for s, gain in gains.items()
-    ]
+    parts = [Part(_part_signal(work, name, s, sources[s], gain), s, sources[s], gain) for s, gain in gains.items()]
 
     def split() -> list[Block]:
         filtered = [equals(part.signal(), applied(part.gain, part.noise)) for part in parts if part.gain != UNIT]
@@ -63,6 +61,19 @@ def parts_of(work: Work, name: str) -> tuple[Track, list[Part]]:
     return own, parts
 
 
+def _part_signal(work: Work, name: str, source: str, noise: Track, gain: TransferFunction) -> Track:
+    """The exercise's own signal if one is this very part; otherwise y1, y2, ..."""
+    if gain == UNIT:
+        return noise
+    system, wanted = work.system, Combination({source: gain})
+    if system.source_mean(source) == 0:
+        for other in (own for block in system.blocks_behind(name) for own in block):
+            if system.response(other) == wanted:
+                return track(other)
+    stem = name if name.isalpha() else "p"
+    return track(work.alias(("part", name, source), *(f"{stem}{i}" for i in range(1, 10)), "p"), applied(gain, noise))
+
+
 def covariances(work: Work, name: str, lags: Sequence[int]) -> list[sp.Expr]:
     """γ at each lag. What earlier questions found is cited."""
     own = track(name)
@@ -70,9 +81,7 @@ def covariances(work: Work, name: str, lags: Sequence[int]) -> list[sp.Expr]:
     values = {}
     for lag in wanted:
         if ("gamma", name, lag) in work.memory:
-            values[lag] = work.recall(
-                ("gamma", name, lag), lambda value, lag=lag: [equals(gamma(own, lag), tidy(value))]
-            )  # type: ignore[misc]
+            values[lag] = work.recall(("gamma", name, lag), partial(_cited, own, lag))
     if new := [lag for lag in wanted if lag not in values]:
         _, parts = parts_of(work, name)
         found = _of_sum(work, own, parts, new)
@@ -82,6 +91,10 @@ def covariances(work: Work, name: str, lags: Sequence[int]) -> list[sp.Expr]:
             work.remember(("gamma", name, lag), value)
             values[lag] = value
     return [values[abs(lag)] for lag in lags]
+
+
+def _cited(own: Track, lag: int, value: sp.Expr) -> list[Block]:
+    return [equals(gamma(own, lag), tidy(value))]
 
 
 def _of_sum(work: Work, own: Track, parts: list[Part], lags: list[int]) -> list[sp.Expr]:
@@ -144,12 +157,13 @@ def _of_pair(work: Work, a: Part, b: Part, lags: list[int]) -> list[sp.Expr]:
         )
         work.step("Read off the covariance", reason, *lines)
         return values
-    unit = track(work.fresh("w", "n", "nu"), call("white", 1))
-    v = track(work.fresh("v", "s", "x"), times(1 / as_transfer(poles), unit()), sub=str(_auxiliary(work, poles)))
+    unit = track(work.fresh("nu", "n"), call("white", 1))
+    v = track(work.alias(("auxiliary", poles), "s", "r", "x", "s"), times(1 / as_transfer(poles), unit()))
     work.step(
         "Common denominator",
         say(
-            "Let {v}, with {white}, carry the denominator. The covariance then differs from that of {name} by the numerator alone:",
+            "Let {v}, with {white}, carry the denominator of the spectrum. Each power of {z} in its numerator then shifts the covariance of {name}:",
+            z=Z,
             v=equals(v(), times(1 / as_transfer(poles), unit())),
             white=is_white(unit, 0, 1),
             name=v.label,
@@ -172,12 +186,6 @@ def _of_pair(work: Work, a: Part, b: Part, lags: list[int]) -> list[sp.Expr]:
 
     work.step("Combine", *abridged(range(len(lags)), line))
     return values
-
-
-def _auxiliary(work: Work, poles: object) -> int:
-    """A number for the auxiliary process with these poles, the same throughout the exercise."""
-    known = [key for key in work.memory if isinstance(key, tuple) and key[0] == "auxiliary"]
-    return work.once(("auxiliary", poles), lambda: len(known) + 1)
 
 
 def _from_given_lags(work: Work, a: Part, b: Part, lags: list[int]) -> list[sp.Expr]:
@@ -250,6 +258,13 @@ def cross_covariance(work: Work, first: str, second: str, lag: int) -> sp.Expr:
         if len(pairs) > 1:
             symbols = total(*(gamma(a.signal, lag, b.signal) for a, b in pairs))
             work.step("Add the parts", equals(symbol, symbols, total(*map(tidy, terms)), tidy(value)))
+        elif pairs and (len(left) > 1 or len(right) > 1):
+            shared = gamma(pairs[0][0].signal, lag, pairs[0][1].signal)
+            work.step(
+                "The other parts",
+                say("They are uncorrelated with the other signal, and add nothing:"),
+                equals(symbol, shared, tidy(value)),
+            )
         elif not pairs:
             work.step(
                 "Cross-covariance", say("The two signals share no source, so they are uncorrelated."), equals(symbol, 0)
@@ -276,7 +291,7 @@ def variance(work: Work, name: str) -> sp.Expr:
     return value
 
 
-def rho(first: str, second: str, lag: sp.Expr | int) -> Formula:
+def rho(first: str, second: str, lag: sp.Expr | int) -> Name:
     x, y = track(first), track(second)
     scale = gamma(x, 0) if first == second else call("sqrt", times(gamma(x, 0), gamma(y, 0)))
     own = gamma(x, lag, None if first == second else y)

@@ -16,10 +16,10 @@ def _cells(p: Polynomial) -> dict[int, sp.Expr]:
     return {lag: tidy(c) for lag, c in enumerate(p) if c != 0}
 
 
-def leading_terms(p: Polynomial) -> Formula:
+def leading_terms(p: Polynomial, most: int = _MOST_TERMS_SHOWN) -> Formula:
     """A polynomial, with the middle of a very long one left out."""
     terms = [(lag, c) for lag, c in enumerate(p) if c != 0]
-    if len(terms) <= _MOST_TERMS_SHOWN:
+    if len(terms) <= most:
         return formula(p)
     gap = Name("…", meaning=in_powers(dict(terms[4:-1])))
     return total(in_powers(dict(terms[:4])), gap, in_powers(dict(terms[-1:])))
@@ -33,4 +33,10 @@ def tableau(dividend: Polynomial, divisor: Polynomial, quotient: Polynomial) -> 
         added = delayed(divisor, lag) * -c
         rest = rest + added
         steps.append(DivisionStep(_cells(added), _cells(rest)))
-    return Tableau(_cells(dividend), formula(divisor), leading_terms(quotient), tuple(steps), len(terms) - len(steps))
+    return Tableau(
+        _cells(dividend),
+        formula(divisor),
+        leading_terms(quotient, _MOST_STEPS_SHOWN),
+        tuple(steps),
+        len(terms) - len(steps),
+    )

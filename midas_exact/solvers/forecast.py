@@ -128,13 +128,11 @@ def run(work: Work, found: Predictor, time: int) -> Result:
             equals(sums[now], tidy(predictions[now])),
         ],
     )
-    work.step("Run the recursion", *opening, rows if sums else None)
+    work.step("Run the recursion", found.lines()[-1], *opening, rows if sums else None)
     return Result(predictions[time], [evaluated(_valued(found.symbol.at(time), predictions[time]), predictions[time])])
 
 
 def forecast(work: Work, name: str, time: int, horizon: int) -> Result:
     found = predictor(work, name, horizon)
     note_future_inputs(work, found)
-    if not work.steps or work.memory["predictor", name, horizon].question == work.question:
-        work.step("Predictor", found.lines()[-1])
     return run(work, found, time)

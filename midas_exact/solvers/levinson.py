@@ -66,12 +66,11 @@ def durbin_levinson(work: Work, values: Sequence[sp.Expr], symbol: Callable[[int
         ),
         equals(_level(0, values[0]), symbol(0), tidy(values[0])),
     ]
-    for n in shortened(range(1, len(values))):
-        lines += (
-            [say("… the orders between go the same way …")]
-            if n is None
-            else _order(n, fits[n - 1], fits[n], values, symbol)
-        )
+    for shown in shortened(range(1, len(values))):
+        if shown is None:
+            lines.append(say("… the orders between go the same way …"))
+        else:
+            lines += _order(shown, fits[shown - 1], fits[shown], values, symbol)
     work.step("Durbin-Levinson recursion", *lines)
     fit = fits[-1]
     work.recheck(

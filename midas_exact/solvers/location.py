@@ -16,6 +16,7 @@ from ..derivation.build import (
     Z,
     call,
     equals,
+    evaluated,
     in_z,
     listed,
     minus,
@@ -31,7 +32,6 @@ from ..derivation.build import (
 from ..derivation.formula import Formula, Relation
 from ..derivation.steps import Block, Line, Text, say, table
 
-_MOST_ROOTS_LISTED = 4
 _LARGEST_DEGREE_WITH_DECIMALS = 12
 
 
@@ -126,8 +126,8 @@ def _numeric(region: Region, factor: Polynomial) -> list[Block]:
     ):
         last = factor[factor.degree]
         modulus = square_root(sign(last) * last) if factor.degree == 2 else sp.root(sign(last) * last, factor.degree)
-        roots = readable_roots(factor) if factor.degree <= _MOST_ROOTS_LISTED else None
-        size = equals(call("abs", named("z", meaning=roots[0] if roots else modulus)), modulus)
+        roots = readable_roots(factor) if factor.degree == 2 else None
+        size = evaluated(call("abs", named("z", meaning=roots[0] if roots else modulus)), modulus)
         if roots:
             opening = say(
                 "{equation} has the roots {roots}.", equation=required(in_z(factor), "=", 0), roots=listed(roots)
@@ -157,7 +157,7 @@ def _schur_cohn(factor: Polynomial) -> list[Block]:
     )
     lines: list[Block] = [
         say(
-            "{polynomial} has no simple roots, so use the Schur-Cohn test. Call {k} the last coefficient of {p}, "
+            "{polynomial} does not factor further, so use the Schur-Cohn test. Call {k} the last coefficient of {p}, "
             "of degree {n}, and pass to {lower}. All roots are inside exactly when every {small}.",
             polynomial=in_z(factor),
             k=k,
@@ -190,7 +190,7 @@ def _symbolic(region: Region, factor: Polynomial) -> list[Block]:
         return [Line(_root(tidy(-factor[1])) if factor.degree == 1 else required(in_z(factor), "=", 0), remark)]
     return [
         say(
-            "By Jury's test, the roots of {polynomial} are inside the unit circle exactly when:",
+            "By Jury's test, the roots of {polynomial} are inside the unit circle exactly when these hold. The first two come from its values at 1 and −1.",
             polynomial=in_z(factor),
         ),
         *(required(tidy(test), ">", 0) for test in jury_tests(factor) if test.free_symbols or sign(test) <= 0),

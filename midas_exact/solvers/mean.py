@@ -6,14 +6,15 @@ import sympy as sp
 
 from ..algebra.conditions import compare
 from ..algebra.modes import Mode, annihilator, collected, filtered, frequency_response, modes_of, sum_of
-from ..algebra.scalars import normal, tidy
-from ..algebra.sequences import closed_form, generating_function
+from ..algebra.scalars import normal, square_root, tidy
+from ..algebra.sequences import generating_function
 from ..algebra.transfer import UNIT, ZERO, TransferFunction, is_constant, shift, taps
 from ..derivation.build import Z, at, call, dotted, equals, evaluated, formula, minus, named, required, total
 from ..derivation.formula import Formula, Name
-from ..derivation.steps import Block, Line, say
+from ..derivation.steps import Block, Line, abridged, say
 from ..system.signals import Combination, T, delta, step
 from .notation import Track, is_white, letter_of, mean_of, track, written
+from .recursions import solve_recursion
 from .representation import difference_equation, gain_name, recursion, response
 from .stability import require_stable
 from .work import Refusal, Result, Unanswerable, Undefined, Work
@@ -28,19 +29,38 @@ class Mean:
 
     def moving_amplitudes(self) -> list[sp.Expr]:
         moving = [mode for mode in self.steady if (mode.power, mode.base, mode.frequency) != (0, 1, 0)]
-        return [c for mode in moving for c in (mode.cosine, mode.sine) if c != 0] + list(self.switched.numerator)
+        sizes = [mode.cosine if mode.sine == 0 else _squared_amplitude(mode) for mode in moving]
+        return sizes + list(self.switched.numerator)
 
     def at(self, work: Work, time: sp.Expr) -> sp.Expr:
         value = sum_of(self.steady, T).subs(T, time)
         if not self.switched:
             return value
+        start = min(self.switched.delay, 0, int(time) if time.is_Integer else 0)
+        transform = self.switched * shift(-start)
+
+        def symbol(index: sp.Expr | int) -> Formula:
+            return named("h", index + start, meaning=call("weight", transform, index))
+
         if time.is_Integer:
-            start = min(self.switched.delay, int(time))
-            return normal(value + (self.switched * shift(-start)).impulse_response(int(time) - start + 1)[-1])
-        start = min(self.switched.delay, 0)
-        form = closed_form(self.switched * shift(-start), T, work.region)
+            weights = transform.impulse_response(int(time) - start + 1)
+            lines = abridged(range(len(weights)), lambda k: equals(symbol(k), tidy(weights[k])))
+            work.step(
+                "Transient",
+                say("Long division of the transform gives the transient, which adds to {steady}:", steady=value),
+                *lines,
+            )
+            return normal(value + weights[-1])
+        index = sp.Symbol("k")
+        form = work.once(("transient", transform), lambda: solve_recursion(work, transform, index, symbol))
         work.assume(compare(time - form.start - start, ">="))
-        return value + form.as_expr().subs(T, time - start)
+        return value + form.as_expr().subs(index, time - start)
+
+
+def _squared_amplitude(mode: Mode) -> sp.Expr:
+    top, bottom = sp.fraction(sp.together(normal(mode.cosine**2 + mode.sine**2)))
+    squares = {wave**2: 1 - sp.cos(wave.args[0]) ** 2 for wave in top.atoms(sp.sin)}
+    return normal(sp.expand(top).subs(squares) / bottom)
 
 
 def split(forcing: sp.Expr) -> Mean:
@@ -132,10 +152,12 @@ def mean_from(work: Work, name: str, found: Combination, whole: bool = True) -> 
             )
         )
     if result.switched:
-        transform = named("M", Z, meaning=result.switched.reduced())
+        transform = named("H", Z, meaning=result.switched.reduced())
         lines.append(
             say(
-                "Steps and impulses start a transient. Their response has the z-transform {transform}.",
+                "Steps and impulses start a transient {h} on top of the steady mean {steady}. Its z-transform is {transform}.",
+                h=named("h"),
+                steady=value,
                 transform=equals(transform, result.switched.reduced()),
             )
         )
@@ -184,6 +206,11 @@ def _explain(
             ),
             equals(at(label, point), tidy(real) + sp.I * tidy(imaginary)),
         ]
+        if real.is_number and imaginary.is_number and imaginary != 0:
+            size, phase = square_root(real**2 + imaginary**2), sp.atan2(imaginary, real)
+            lines.append(
+                say("The amplitude is multiplied by {size}, and the phase moves by {phase}.", size=size, phase=phase)
+            )
     else:
         lines.append(
             say("A trend comes out as a trend of the same degree, whose coefficients follow by matching both sides:")
@@ -212,13 +239,13 @@ def centred(work: Work, name: str, found: Combination) -> tuple[Track, dict[str,
     sources = {source: track(source).centred() if source in biased else track(source) for source in random}
     if not biased and not found.forced:
         return own, sources
-    fluctuation = own.centred()
+    level = _steady_level(work, name) if ("centred", name) not in work.memory else work.memory["centred", name].value
+    fluctuation = own if level == 0 else own.centred()
     summary = equals(fluctuation(), written(Combination(random), sources))
 
-    def derive() -> None:
+    def derive() -> sp.Expr | None:
         lines: list[Block] = [say("Covariances do not depend on the mean, so subtract it:")]
-        if name in system.equations:
-            level = _steady_level(work, name)
+        if name in system.equations and level != 0:
             lines.append(equals(fluctuation(), total(own(), -level if level is not None else minus(call("E", own())))))
         for source in biased:
             shifted = equals(sources[source](), total(track(source)(), -system.source_mean(source)))
@@ -229,6 +256,7 @@ def centred(work: Work, name: str, found: Combination) -> tuple[Track, dict[str,
                 else shifted
             )
         work.step("Remove the bias", *lines, summary if name in system.equations else None)
+        return level
 
     work.once(("centred", name), derive, lambda _: [say("A tilde marks a signal with its mean subtracted.")])
     return fluctuation, sources
@@ -249,7 +277,7 @@ def debias(work: Work, name: str) -> Result:
     found = response(work, name)
     fluctuation, sources = centred(work, name, found)
     poles, right = recursion(Combination(found.gains))
-    lines = [evaluated(mean_of(track(name), level.has(T)), level)]
+    lines: list[Block] = [evaluated(mean_of(track(name), level.has(T)), level)]
     if name in work.system.equations:
         lines.append(difference_equation(fluctuation, poles, written(right, sources)))
     return Result({"mean": tidy(level), "sources": {s: work.system.source_mean(s) for s in sources}}, lines)

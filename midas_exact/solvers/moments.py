@@ -38,7 +38,7 @@ def _covariances(work: Work, pairs: list[Monomial]) -> dict[Monomial, tuple[Form
         own = [int(lag) for (a, b), lag in lags.items() if a.name == b.name == name and lag.is_Integer]
         if own:
             covariances(work, name, own)
-    found = {}
+    found: dict[Monomial, tuple[Formula, sp.Expr]] = {}
     for (a, b), lag in lags.items():
         first, second = a.name, b.name
         if lag == -TAU or (lag.is_Integer and lag < 0):

@@ -29,7 +29,7 @@ class Track:
     @property
     def tag(self) -> str:
         """The signal as the subscript of one of its moments."""
-        return self.label.text + (f",{self.label.subscript}" if self.label.subscript else "")
+        return self.label.text
 
     def centred(self) -> "Track":
         return Track(replace(self.label, accent="tilde", meaning=call("centred", self())))
@@ -40,8 +40,8 @@ def _time(time: sp.Expr) -> Formula:
     return total(T, rest - T, constant) if time.has(T) else formula(time)
 
 
-def track(name: str, meaning: Mathematics | None = None, sub: str = "", accent: str = "") -> Track:
-    return Track(named(name, sub=sub, accent=accent, meaning=meaning))
+def track(name: str, meaning: Mathematics | None = None, accent: str = "") -> Track:
+    return Track(named(name, accent=accent, meaning=meaning))
 
 
 def letter_of(name: str) -> Name:
@@ -72,8 +72,7 @@ def mean_of(signal: Track, varying: bool = False) -> Name:
 
 
 def gamma(signal: Track, lag: sp.Expr | int, other: Track | None = None) -> Name:
-    tags = [signal.tag] if other is None else [signal.tag, other.tag]
-    sub = " ".join(tags) if all("," not in tag for tag in tags) else ";".join(tags)
+    sub = signal.tag if other is None else f"{signal.tag} {other.tag}"
     return named("gamma", lag, sub=sub, meaning=call("cov", signal(), (other or signal)(lag)))
 
 

@@ -11,10 +11,10 @@ from ..derivation.formula import Formula, Name
 from ..derivation.steps import say, table
 from .arma_covariance import Arma, arma_covariances
 from .canonical import Canonical, canonical_form, driven
-from .closed_forms import by_cases, solve_recursion
 from .covariance import variance
 from .notation import track
 from .predictor import check_inputs, divide, error_of, unbiased
+from .recursions import by_cases, solve_recursion
 from .stability import require_stable
 from .work import Result, Work
 
@@ -127,7 +127,7 @@ def _growth(work: Work, name: str, k: sp.Symbol, relative: bool) -> Result:
         "Growth with the horizon",
         say("Each further step adds the square of the next weight of the long division, times the noise variance:"),
         table(
-            [k, named("w", sub="k-1".replace("k", k.name)), symbol(k)],
+            [k, named("w", k - 1), symbol(k)],
             range(1, _HORIZONS_TABULATED + 1),
             lambda j: [j, tidy(weights[j - 1]), tidy(values[j])],
             lambda j: [equals(symbol(j), values[j])],

@@ -95,6 +95,8 @@ def divide(work: Work, name: str, horizon: int) -> tuple[Canonical, Division]:
         names = letters(work, form, division)
         identity = equals(names["C"], total(times(names["E"], names["A"]), times(z_power(horizon), names["F"])))
         sides = {"top": equals(names["C"], form.zeros), "bottom": equals(names["A"], form.poles)}
+        if form.gain == UNIT:
+            return division
         if form.poles.degree == 0:
             opening = say(
                 "With {bottom} there is nothing to divide: cut {top} before the power {cut}, so that {identity}.",
@@ -129,7 +131,7 @@ def error_of(form: Canonical, division: Division) -> Formula:
 
 def predictor(work: Work, name: str, horizon: int) -> Predictor:
     return work.once(
-        ("predictor", name, horizon), lambda: _derive(work, name, horizon), lambda found: found.lines()[-1:]
+        ("predictor", name, horizon), lambda: _derive(work, name, horizon), lambda found: found.lines()[:1]
     )
 
 
@@ -164,6 +166,30 @@ def _derive(work: Work, name: str, horizon: int) -> Predictor:
     )
     if known:
         _remove_bias(work, name, found.without(*inputs), form, v, simple=bool(stable) and not inputs)
+    from_data = TransferFunction(division.remainder, form.zeros, horizon)
+    if form.gain == UNIT:
+        work.step(
+            "Nothing to predict",
+            say("The noise-driven part is white, so its past tells nothing about {now}.", now=eta()),
+        )
+    else:
+        _predict_noise_part(work, form, division, v, v_hat, horizon)
+    passing = (UNIT - from_data).reduced()
+    gains = {name: from_data.reduced()} | {source: (passing * gain).reduced() for source, gain in inputs.items()}
+    result = Predictor(name, horizon, gains, _offset(work, passing, known), y_hat)
+    for source in inputs:
+        _require_stable_path(work, gains[source], letter_of(source))
+    if inputs and form.gain != UNIT:
+        _add_inputs(work, result, inputs, names)
+    if known:
+        _restore_mean(work, result, passing, known, names)
+    _as_recursion(work, result)
+    work.recheck(lambda: _residuals(result, found, form, division))
+    return result
+
+
+def _predict_noise_part(work: Work, form: Canonical, division: Division, v: Track, v_hat: Track, horizon: int) -> None:
+    eta, names = unbiased(form), letters(work, form, division)
     from_noise = TransferFunction(division.remainder, form.poles, horizon)
     from_data = TransferFunction(division.remainder, form.zeros, horizon)
     work.step(
@@ -175,11 +201,7 @@ def _derive(work: Work, name: str, horizon: int) -> Predictor:
         ),
         equals(v_hat(), applied(from_noise, eta)),
     )
-    if (factor := on_circle(work, form.zeros)) is not None:
-        raise Undefined(
-            "The canonical form has a zero on the unit circle ({roots}). No stable filter recovers the noise from the data, so the predictor exists only in the form from the noise.",
-            roots=root_list(factor),
-        )
+    refuse_zero_on_circle(work, form)
     work.step(
         "From the data",
         say(
@@ -193,16 +215,6 @@ def _derive(work: Work, name: str, horizon: int) -> Predictor:
             applied(from_data.reduced(), v),
         ),
     )
-    passing = (UNIT - from_data).reduced()
-    gains = {name: from_data.reduced()} | {source: (passing * gain).reduced() for source, gain in inputs.items()}
-    result = Predictor(name, horizon, gains, _offset(work, passing, known), y_hat)
-    if inputs:
-        _add_inputs(work, result, inputs, names)
-    if known:
-        _restore_mean(work, result, passing, known, names)
-    _as_recursion(work, result)
-    work.recheck(lambda: _residuals(result, found, form, division))
-    return result
 
 
 def check_inputs(work: Work, name: str, inputs: Mapping[str, TransferFunction], horizon: int) -> None:
@@ -284,7 +296,6 @@ def _add_inputs(
         )
     ]
     for source, gain in inputs.items():
-        _require_stable_path(work, result.gains[source], letter_of(source))
         lines.append(equals(dotted(factor, gain), result.gains[source]))
     work.step("The input", *lines)
 
@@ -300,7 +311,7 @@ def _restore_mean(
     if not any(level.has(T) for _, _, level in known) and all(gain.denominator(1) != 0 for _, gain, _ in known):
         level = dot((gain(1) for _, gain, _ in known), (level for _, _, level in known))
         factor = total(1, minus(over(at(names["F"], 1), at(names["C"], 1))))
-        lines = [
+        lines: list[Block] = [
             say(
                 "Add the mean {level} back, and subtract it from the data. By the gain theorem this leaves the offset:",
                 level=tidy(level),
@@ -354,9 +365,9 @@ def note_future_inputs(work: Work, result: Predictor) -> None:
     for source, gain in result.gains.items():
         if source != result.name and gain and gain.delay < result.horizon:
             work.note(
-                "The horizon is longer than the input's delay: the predictor needs {source} up to {count} steps after the last output, and takes those values to be known in advance.",
-                source=letter_of(source),
-                count=result.horizon - gain.delay,
+                "The horizon is longer than the input's delay: {prediction} needs {sample}, which lies in its future. Such inputs are taken to be known in advance.",
+                prediction=result.symbol(),
+                sample=track(source)(gain.delay),
             )
 
 
@@ -367,3 +378,11 @@ def predict(work: Work, name: str, horizon: int, ahead: int = 0) -> Result:
     for source in sorted(work.system.measured - {name}):
         value.setdefault(source, sp.S.Zero)
     return Result(value | {"constant": result.offset}, result.lines(ahead))
+
+
+def refuse_zero_on_circle(work: Work, form: Canonical) -> None:
+    if (factor := on_circle(work, form.zeros)) is not None:
+        raise Undefined(
+            "The canonical form has a zero on the unit circle ({roots}). No stable filter recovers the noise from the data, so the predictor exists only in the form from the noise.",
+            roots=root_list(factor),
+        )

@@ -2,6 +2,8 @@
 
 from dataclasses import replace
 
+import sympy as sp
+
 from ..algebra.polynomial import ONE, Polynomial, common_factor, common_multiple, exact_quotient, monic
 from ..algebra.transfer import UNIT, TransferFunction, as_transfer, is_finite
 from ..derivation.build import Z, equals, in_positive_powers, listed, named, over, times, total, z_power
@@ -102,7 +104,7 @@ def _with_factor_shown(w: TransferFunction, shared: Polynomial) -> Block:
 def _note_hidden_modes(work: Work, raw: Combination, found: Combination) -> None:
     visible = common_multiple(w.denominator for w in found.filters())
     hidden = monic(exact_quotient(common_multiple([visible, *(w.denominator for w in raw.filters())]), visible))
-    if hidden.degree > 0 and work.region.decide(stability_condition(work.region, hidden)) is False:
+    if hidden.degree > 0 and stability_condition(work.system.region, hidden) is sp.false:
         work.note(
             "The cancelled factor {factor} is not stable. The answer is for the reduced form; "
             "the equations as written keep that mode for almost any initial condition.",

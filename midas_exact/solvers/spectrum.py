@@ -17,6 +17,7 @@ from ..derivation.build import (
     named,
     over,
     required,
+    scaled,
     squared,
     times,
     total,
@@ -89,7 +90,7 @@ def _of_part(work: Work, part: Part) -> Spectrum:
         if moduli
         else None,
         *moduli,
-        equals(symbol, dotted(ratio(Spectrum(top, bottom)), ratio(source)), ratio(found)),
+        equals(symbol, scaled(ratio(Spectrum(top, bottom)), ratio(source)), ratio(found)),
     )
     return found
 

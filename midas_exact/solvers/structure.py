@@ -13,10 +13,10 @@ from ..derivation.build import Z, call, combine, equals, in_positive_powers, in_
 from ..derivation.formula import Formula, Name
 from ..derivation.steps import Block, abridged, say
 from .canonical import canonical_form, driven
-from .closed_forms import by_cases, solve_recursion
 from .division import tableau
 from .location import locate, stability_condition
 from .notation import Track, letter_of, track
+from .recursions import by_cases, solve_recursion
 from .representation import gain_name, transfer_between
 from .stability import note_cancellations, verdict
 from .work import Result, Unanswerable, Undefined, Work

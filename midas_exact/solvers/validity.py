@@ -78,7 +78,7 @@ def _non_negative(work: Work, name: str, spectrum: Spectrum, shown: bool) -> tup
         elif count_roots(bottom.palindrome()).on:
             return sp.false, say("The denominator vanishes at some frequency, so the variance would be infinite.")
     x = sp.Symbol(work.fresh("x", "c"))
-    lines: list[Block] = [
+    lines: list[Block | None] = [
         say(
             "Some process has this description exactly when {wanted} at every frequency.",
             wanted=required(symbol, ">=", 0),
@@ -97,7 +97,12 @@ def _non_negative(work: Work, name: str, spectrum: Spectrum, shown: bool) -> tup
     if parameters(top.weights):
         lines.append(say("Its least value there, at an end or at a turning point, must not be negative."))
     elif (point := negative_point(top)) is None:
-        lines.append(say("It has no change of sign there, and is not negative."))
+        ends = {"first": tidy(top.at(sp.S.Zero)), "second": tidy(top.at(sp.pi))}
+        lines.append(
+            say("At the two ends it equals {first} and {second}, and it does not cross zero between them.", **ends)
+            if top.degree
+            else None
+        )
     else:
         frequency = sp.acos(point)
         value = (

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Hashable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field
+from itertools import chain, count
 from typing import Any, TypeVar
 
 import sympy as sp
@@ -64,9 +65,11 @@ class Work:
     rechecking: bool = True
     _cited: set[Hashable] = field(default_factory=set)
     _citation: tuple[int, Step] | None = None
+    _consulted: int = 0
 
     @property
     def region(self) -> Region:
+        self._consulted += 1
         return self.system.region.where(sp.And(*self.conditions))
 
     def step(self, title: str, *blocks: Block | None) -> None:
@@ -95,20 +98,25 @@ class Work:
         """Derive something the first time it is needed, and cite it after that."""
         if key in self.memory:
             return self.recall(key, recap)
+        consulted, noted = self._consulted, len(self.notes)
         value = derive()
-        self.remember(key, value)
+        # What never looked at the assumptions in force does not depend on them.
+        conditions = tuple(self.conditions) if self._consulted > consulted else ()
+        self.memory[key] = Remembered(value, self.question, conditions, tuple(self.notes[noted:]), self.exact)
         return value
 
     def remember(self, key: Hashable, value: object) -> None:
-        self.memory[key] = Remembered(value, self.question, tuple(self.conditions), tuple(self.notes), self.exact)
+        self.memory[key] = Remembered(value, self.question, tuple(self.conditions), (), self.exact)
 
     def recall(self, key: Hashable, recap: Callable[[Any], Sequence[Block]]) -> Any:
         entry = self.memory[key]
+        self._consulted += bool(entry.conditions)
         if entry.question != self.question and key not in self._cited:
             self._cited.add(key)
             for condition in entry.conditions:
                 self.assume(condition)
             self.exact &= entry.exact
+            self.notes += [note for note in entry.notes if note not in self.notes]
             if blocks := tuple(recap(entry.value)):
                 if self.steps and self._citation == (entry.question, self.steps[-1]):
                     blocks = self.steps.pop().blocks + blocks
@@ -118,6 +126,7 @@ class Work:
 
     def aside(self, system: System | None = None) -> Work:
         """Scrap paper: what is worked out there is not shown, and is never cited."""
+        self._consulted += 1
         if system is not None:
             return Work(system, conditions=list(self.conditions), rechecking=self.rechecking)
         return Work(self.system, -1, dict(self.memory), conditions=list(self.conditions), rechecking=self.rechecking)
@@ -138,6 +147,13 @@ class Work:
         numbered = (f"{candidates[0]}{index}" for index in range(len(self.system.names) + 1))
         return next(name for name in (*candidates, *numbered) if name not in self.system.names)
 
+    def alias(self, key: Hashable, *candidates: str) -> str:
+        """A name for a signal of the solution's own, which it keeps throughout the exercise."""
+        used = {entry.value for own, entry in self.memory.items() if isinstance(own, tuple) and own[0] == "alias"}
+        numbered = (f"{candidates[-1]}{index}" for index in count(1))
+        free = (name for name in chain(candidates, numbered) if name not in self.system.names and name not in used)
+        return self.memory.setdefault(("alias", key), Remembered(next(free), self.question)).value
+
     def recheck(self, differences: Callable[[], Sequence[sp.Expr]]) -> None:
         """Stop unless a second route agrees: each of its differences from the answer must be zero."""
         if self.rechecking and not all(self._vanishes(normal(gap)) for gap in differences()):
@@ -147,6 +163,6 @@ class Work:
         if gap == 0 or (self.exact and not gap.atoms(sp.Function) and all(p.exp.is_Integer for p in gap.atoms(sp.Pow))):
             return gap == 0
         # The field does not know identities such as cos² + sin² = 1, so these are compared at a point.
-        point = self.region.sample(gap.free_symbols)
+        point = self.system.region.where(sp.And(*self.conditions)).sample(gap.free_symbols)
         tolerance = sp.Rational(1, 10 ** (40 if self.exact else 15))
         return point is not None and bool(abs(gap.xreplace(point).evalf(60, maxn=400)) < tolerance)

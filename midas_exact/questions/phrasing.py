@@ -1,0 +1,48 @@
+"""A find line as the question that a teacher would put."""
+
+from ..derivation.build import listed, named
+from ..derivation.formula import Formula
+from ..derivation.steps import Text, say
+from ..language.echo import echo
+from ..language.exercise import Exercise
+from ..language.syntax import Statement
+from .expressions import query_of, question_scope
+
+
+def _about(name: str, subject: Formula) -> Text | None:
+    return {
+        "classify": say("What kind of process is {subject}?", subject=subject),
+        "transfer": say("Find the transfer function of {subject}.", subject=subject),
+        "equation": say("Write one difference equation for {subject}.", subject=subject),
+        "poles": say("Find the poles of {subject}.", subject=subject),
+        "zeros": say("Find the zeros of {subject}.", subject=subject),
+        "stationary": say("Is {subject} stationary?", subject=subject),
+        "causal": say("Is {subject} causal?", subject=subject),
+        "invertible": say("Is {subject} invertible?", subject=subject),
+        "impulse": say("Find the impulse response of {subject}.", subject=subject),
+        "debias": say("Remove the bias from {subject}.", subject=subject),
+        "valid": say("Can a process {subject} have these moments?", subject=subject),
+        "canonical": say("Find the canonical form of {subject}.", subject=subject),
+        "whitening": say("Find the whitening filter of {subject}.", subject=subject),
+    }.get(name)
+
+
+def phrased(exercise: Exercise, statement: Statement) -> Text | None:
+    if statement.sections or len(statement.clauses) != 1:
+        return None
+    node = statement.clauses[0]
+    query = query_of(exercise, node)
+    name, arguments = (query.quantity.name, query.arguments) if query else ("", ())
+    if arguments and isinstance(arguments[0], str):
+        subject: Formula = named(arguments[0])
+        if name == "yule_walker":
+            return say("Fit an autoregression of order {order} to {subject}.", order=arguments[1], subject=subject)
+        if name in ("stationary", "causal") and (arguments[1] or arguments[0] not in exercise.system.signals):
+            name = "stable"
+        if name in ("transfer", "poles", "zeros", "invertible", "impulse", "stable") and arguments[1]:
+            subject = listed([named(arguments[1]), subject], "->")
+        if name == "stable":
+            return say("Is {subject} stable?", subject=subject)
+        if (text := _about(name, subject)) is not None:
+            return text
+    return say("Find {quantity}.", quantity=echo(question_scope(exercise), node))
