@@ -18,7 +18,7 @@ from midas_exact.derivation.steps import Checklist, Line, Table, Tableau, Text
 from midas_exact.system.signals import OMEGA, TAU, T
 
 GRID = (np.arange(2048) + 0.37) * 2 * np.pi / 2048
-TIMES = np.arange(-500, 120)
+TIMES = np.arange(-500, 180)
 FUNCTIONS = {
     **{"cos": np.cos, "sin": np.sin, "sqrt": lambda x: np.sqrt(x + 0j), "abs": np.abs, "Re": np.real, "log": np.log},
     **{"atan": np.arctan, "acos": np.arccos, "det": np.linalg.det},
@@ -236,6 +236,8 @@ class World:
         match name:
             case "E":
                 return self.expectation(first)
+            case "mean":
+                return np.mean(self.expectation(first).mean[-140:-20])
             case "var" | "cov":
                 return self.covariance(first, rest[0] if rest else first)
             case "centred":

@@ -9,6 +9,7 @@ import midas_exact
 from midas_exact.language.exercise import read
 from midas_exact.language.sheet import drafts, from_inline
 from midas_exact.render.unicode_maths import UnicodePrinter
+from midas_exact.solvers.location import stability_condition
 
 ROOT = Path(__file__).parent.parent
 EXERCISES = sorted((ROOT / "exercises").glob("*.midas"))
@@ -60,10 +61,14 @@ def untrue_lines(text):
     (draft,) = drafts(from_inline(text))
     system, solved = read(draft).system, solution(text)
     wrong, count = false_lines(system, solved._statement)
+    stable = [stability_condition(system.region, model.poles) for model in system.models]
     for found in solved.answers:
         assert found.status != "error", f"{found.question}: {found.reason}"
         working = found._working
-        blocks = [*(block for step in working.steps for block in step.blocks), *working.result, *working.notes]
-        more, tested = false_lines(system, blocks, found.conditions)
-        wrong, count = wrong + more, count + tested
+        groups = {sp.true: [*working.result, *working.notes]}
+        for step in working.steps:
+            groups.setdefault(step.within, []).extend(step.blocks)
+        for within, blocks in groups.items():
+            more, tested = false_lines(system, blocks, [*found.conditions, *stable, within])
+            wrong, count = wrong + more, count + tested
     return list(map(UnicodePrinter(), wrong)), count

@@ -1,5 +1,6 @@
 """Exact scalars: normal forms, signs, square roots, linear systems and decimals."""
 
+import threading
 from collections.abc import Iterable, Sequence
 from functools import lru_cache
 
@@ -10,6 +11,8 @@ from .errors import OutOfReach
 from .field import field_of, generators, is_algebraic
 
 _MOST_DIGITS = 8000
+_LARGEST_FIELD = 16
+_precision_lock = threading.RLock()
 
 
 def normal(expr: sp.Expr) -> sp.Expr:
@@ -36,7 +39,9 @@ def equal(left: sp.Expr, right: sp.Expr) -> bool:
 
 @lru_cache(maxsize=512)
 def _root_value(root: sp.CRootOf, digits: int) -> sp.Expr:
-    return root.eval_approx(digits)
+    # SymPy sets mpmath's shared precision for this.
+    with _precision_lock:
+        return root.eval_approx(digits)
 
 
 def _evaluate(expr: sp.Expr, digits: int) -> sp.Expr:
@@ -64,7 +69,12 @@ def approximate(expr: sp.Expr, digits: int = 15) -> sp.Expr:
 
 def sign(constant: sp.Expr) -> int:
     """The sign of a real constant: -1, 0 or 1."""
-    value = normal(constant)
+    if is_heavy(constant):
+        # A value that shrinks by a hundred orders when the precision doubles is rounding error around zero.
+        rough, fine = (abs(_evaluate(constant, digits)) for digits in (128, 256))
+        if fine <= rough / sp.Integer(10) ** 100 or (rough == 0 and fine < sp.Integer(10) ** -200):
+            return 0
+    value = constant if is_heavy(constant) else normal(constant)
     if not value.is_Rational:
         value = approximate(value)
         if not value.is_Number:
@@ -129,10 +139,22 @@ def has_high_roots(expr: sp.Expr) -> bool:
     return not expr.is_Rational and any(p.exp.is_Rational and p.exp.q > 2 for p in expr.atoms(sp.Pow))
 
 
+def is_heavy(expr: sp.Expr) -> bool:
+    """Whether the normal form of a value would take too large a field."""
+    if expr.is_Rational:
+        return False
+    roots = expr.atoms(sp.CRootOf)
+    return has_high_roots(expr) or len(roots) > 1 or any(root.poly.degree() > _LARGEST_FIELD for root in roots)
+
+
+def is_zero(expr: sp.Expr) -> bool:
+    return sign(expr) == 0 if is_heavy(expr) and expr.is_number else normal(expr) == 0
+
+
 @lru_cache(maxsize=4096)
 def tidy(expr: sp.Expr) -> sp.Expr:
     """The shape a person would leave a result in: factored where that is no longer, with 1 - a² kept whole."""
-    if has_high_roots(expr):
+    if is_heavy(expr) or expr.has(sp.Float, sp.oo, -sp.oo):
         return expr
     value = normal(expr)
     if not value.free_symbols or value.is_Symbol or value.has(sp.CRootOf):

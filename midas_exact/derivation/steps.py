@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from typing import TypeVar
 
 import sympy as sp
+from sympy.logic.boolalg import Boolean
 
 from .build import Mathematics, formula
 from .formula import Formula, Relation
@@ -76,8 +77,11 @@ Block = Text | Formula | Line | Table | Checklist | Tableau
 
 @dataclass(frozen=True)
 class Step:
+    """`within` is what the step assumes of the parameters, beyond the conditions of its answer."""
+
     title: Text
     blocks: tuple[Block, ...]
+    within: Boolean = sp.true
 
 
 def shortened(items: Sequence[T]) -> list[T | None]:

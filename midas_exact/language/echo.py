@@ -121,6 +121,8 @@ def _application(scope: Scope, node: Application, parts: tuple[Formula, ...]) ->
     name = node.name
     if scope.is_filter(name):
         return Name(name, arguments=parts, meaning=_value_or_none(scope, node))
+    if name == "periodic":
+        return Name(name, arguments=parts, meaning=scope.scalar(node))
     if name in FUNCTIONS:
         return Power(Constant("e"), parts[0]) if name == "exp" else Call(name, parts)
     if name in OPERATORS or (name.upper() in WHITE_NOISES and len(parts) == 2):

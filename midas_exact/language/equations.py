@@ -49,8 +49,8 @@ def equations_of(scope: Scope, node: Chain) -> list[Equation]:
             f"The left side is {size_of(left)} and the right side is {size_of(right)}.", node.parts[1].place
         )
     pairs = (
-        zip(*([row[0] for row in side.rows] for side in (left, right)), strict=True)
-        if isinstance(left, Matrix)
+        [(a[0], b[0]) for a, b in zip(left.rows, right.rows, strict=True)]
+        if isinstance(left, Matrix) and isinstance(right, Matrix)
         else [(left, right)]
     )
     found = []

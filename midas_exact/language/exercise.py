@@ -16,7 +16,8 @@ from .equations import infer_sizes
 from .errors import Place, ReadError, did_you_mean
 from .givens import Givens, comparison, is_described, noise_arguments, signal_name
 from .line import Line
-from .names import OPERATORS, moment_name, predicted
+from .models import read_model
+from .names import OPERATORS, is_noise_like, moment_name, predicted
 from .operators import shift_operators
 from .parser import parse
 from .pasted import plain, time_variable, with_indices
@@ -24,8 +25,6 @@ from .scope import FUNCTIONS, Definition, Scope
 from .sheet import KEYWORDS, Draft
 from .syntax import Application, Chain, Grid, Node, Raised, Statement, Word, is_relation, source
 from .values import Matrix as MatrixValue
-
-_NOISE_LIKE = re.compile(r"(?:e|eta|xi|eps|epsilon|w|v|n|nu|d|Z|a)\d*")
 
 
 @dataclass(frozen=True)
@@ -73,8 +72,8 @@ def read(draft: Draft) -> Exercise:
     givens = Givens(scope)
     shown: list[Block] = [say("{prose}", prose=prose) for prose in draft.prose]
     for keyword, statement in statements:
-        shown += _add(givens, keyword, statement)
-    nodes = [node for _, statement in statements for node in statement.nodes()]
+        shown += _add(givens, keyword, statement) if keyword != "model" else []
+    nodes = [node for keyword, statement in statements if keyword != "model" for node in statement.nodes()]
     names = frozenset(node.name for node in nodes if isinstance(node, Word | Application))
     names -= OPERATORS.keys() - {
         *scope.signals,
@@ -86,7 +85,19 @@ def read(draft: Draft) -> Exercise:
     words -= {*scope.definitions, *scope.operators, *scope.signals, *FUNCTIONS, time, "pi", "tau", "w"} - {"delta"}
     system = replace(system, parameters=frozenset(map(sp.Symbol, words)))
     scope = replace(scope, signals=scope.signals | set(system.signals))
-    return Exercise(draft.title, system, scope, (*shown, *_remarks(system)), tuple(questions))
+    shown += _remarks(system)
+    for statement in (statement for keyword, statement in statements if keyword == "model"):
+        model, blocks = read_model(scope, system, statement)
+        if system.models and (not model.label or any(other.label in ("", model.label) for other in system.models)):
+            raise ReadError(
+                "With several models, give each its own label, as in: model M1: AR(1)", statement.clauses[0].place
+            )
+        names = system.names | {model.label, model.noise or "", *(unknown.name for unknown in model.unknowns)}
+        system = replace(
+            system, models=(*system.models, model), parameters=system.parameters | set(model.unknowns), names=names
+        )
+        shown += blocks
+    return Exercise(draft.title, system, scope, tuple(shown), tuple(questions))
 
 
 def _plain_or_raw(line: Line) -> Line:
@@ -119,7 +130,12 @@ def _is_mean(name: str, signals: set[str]) -> bool:
 
 
 def _scope(statements: list[tuple[str, Statement]], time: str) -> Scope:
-    clauses = [clause for keyword, statement in statements if keyword in ("", "model") for clause in statement.clauses]
+    clauses = [
+        clause
+        for keyword, statement in statements
+        if keyword in ("", "model")
+        for clause in statement.section(":") or statement.clauses
+    ]
     plain_clauses = [clause for keyword, statement in statements if not keyword for clause in statement.clauses]
     definitions: dict[str, Definition] = {}
     for clause in plain_clauses:
@@ -273,10 +289,6 @@ def _remarks(system: System) -> list[Text]:
             else:
                 remarks.append(say("Nothing defines {name}, so it is an input.", name=named(name)))
     return remarks
-
-
-def is_noise_like(name: str) -> bool:
-    return bool(_NOISE_LIKE.fullmatch(name))
 
 
 def undeclared_noise(name: str) -> Text:

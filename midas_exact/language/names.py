@@ -34,3 +34,8 @@ def predicted(name: str) -> str | None:
     """y for yhat or y_hat."""
     match = re.fullmatch(r"(\w+?)_?hat", name)
     return match[1] if match and match[1] != "theta" else None
+
+
+def is_noise_like(name: str) -> bool:
+    """Whether courses use this name for a noise."""
+    return bool(re.fullmatch(r"(?:e|eta|xi|eps|epsilon|zeta|w|v|n|nu|d|Z|a)\d*", name))

@@ -108,10 +108,10 @@ def _from_latex(line: Line) -> Line:
     line = line.sub(r"\\\\(?=[^\[\]]*\])", ";").sub(r"&(?=[^\[\]]*\])", ",")
     line = line.sub(r"\$+|\\[][()]|\\\\|&|\\!|\\(?:begin|end|label|tag)\{[^{}]*\}", "").sub(r"\\[,;: ]", " ")
     line = line.sub(r"\\([{}])", r"\1").sub(_FONTS + r"\s*(?:\{([^{}]*)\}|(\w))", lambda m: m[1] or m[2] or "")
-    for accent, mark in (("(?:wide)?hat", "\u0302"), ("(?:bar|overline)", "\u0304")):
-        line = line.sub(
-            rf"\\{accent}\s*(?:\{{\s*(\\?\w+)\s*\}}|(\\[A-Za-z]+|\w))", lambda m, mark=mark: (m[1] or m[2]) + mark
-        )  # type: ignore[misc]
+    line = line.sub(
+        r"\\(widehat|hat|bar|overline)\s*(?:\{\s*(\\?\w+)\s*\}|(\\[A-Za-z]+|\w))",
+        lambda m: (m[2] or m[3]) + ("\u0302" if m[1].endswith("hat") else "\u0304"),
+    )
     edits = []
     for match in re.finditer(r"\\[dtc]?frac(?![A-Za-z])", line.text):
         top = _argument_end(line, match.end())

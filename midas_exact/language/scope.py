@@ -9,6 +9,7 @@ from fractions import Fraction
 
 import sympy as sp
 
+from ..algebra.scalars import dot
 from ..algebra.transfer import TransferFunction, as_transfer, reversed_in_time, shift
 from ..system.signals import Combination, T, delta, sample, step
 from . import limits, values
@@ -98,7 +99,7 @@ class Scope:
         return any(name in self.operators or self.is_filter(name) for name in words)
 
     def _is_call(self, node: Application) -> bool:
-        if self.special(node) or self.is_sample(node):
+        if self.special(node) or self.is_sample(node) or node.name == "periodic":
             return True
         if node.name in FUNCTIONS:
             return node.name != "delta" or not self.has_operator(node)
@@ -218,6 +219,8 @@ class Scope:
 
     def _application(self, node: Application) -> Value:
         name, argument = node.name, node.parts[0]
+        if name == "periodic":
+            return _periodic([self.constant(part) for part in node.parts], node.place)
         if len(node.parts) > 1:
             hint = did_you_mean(name, FUNCTIONS) if name not in FUNCTIONS else ""
             raise ReadError(f"{name}(...) cannot take {len(node.parts)} arguments here.{hint}", node.place)
@@ -231,7 +234,11 @@ class Scope:
             )
         own = self.definitions[name].argument
         assert own is not None
-        w, formal, actual = as_transfer(self.defined(name, node.place)), self.value(own), self.value(argument)
+        w, formal, actual = (
+            as_transfer(self.defined(name, node.place)),
+            as_transfer(self.value(own)),
+            self.value(argument),
+        )
         if isinstance(actual, TransferFunction):
             if actual == formal or actual == formal**-1:
                 return w if actual == formal else reversed_in_time(w)
@@ -276,3 +283,16 @@ def _function(name: str, argument: sp.Expr, place: Place) -> sp.Expr:
     if value.has(sp.zoo, sp.nan) or (value.is_number and not argument.has(sp.I) and value.is_real is False):
         raise ReadError(f"{name} has no real value here.", place)
     return value
+
+
+def _periodic(values: list[sp.Expr], place: Place) -> sp.Expr:
+    """The signal that repeats these values, the first at t = 1, as its Fourier series."""
+    period = len(values)
+    if period > limits.PERIOD:
+        raise ReadError(f"A period may have {limits.PERIOD} values.", place)
+    terms = []
+    for k in range(period // 2 + 1):
+        angle, share = 2 * sp.pi * k / period, sp.Rational(1 if 2 * k % period == 0 else 2, period)
+        for wave in (sp.cos, sp.sin):
+            terms.append(share * dot(values, (wave(angle * time) for time in range(1, period + 1))) * wave(angle * T))
+    return sp.Add(*terms)

@@ -9,13 +9,15 @@ import sympy as sp
 from ..algebra.conditions import compare, conjuncts
 from ..algebra.errors import OutOfReach
 from ..algebra.region import solved, vanishing_denominators
-from ..budget import OverBudget, within
+from ..budget import DEFAULT_SECONDS, OverBudget, within
 from ..derivation.solution import Answer, Fault, Working
 from ..derivation.steps import Text, say
 from ..language.errors import ReadError
-from ..language.exercise import Exercise, Question, is_noise_like, undeclared_noise
+from ..language.exercise import Exercise, Question, undeclared_noise
+from ..language.names import is_noise_like
 from ..language.syntax import Statement
 from ..solvers.work import Refusal, Remembered, Result, Unanswerable, Undefined, Work
+from .constraints import constrained
 from .expressions import combination, query_of
 from .phrasing import phrased
 
@@ -41,7 +43,7 @@ def mapped(value: Any, change: Callable[[sp.Expr], Any]) -> Any:
 
 def find(exercise: Exercise, statement: Statement, work: Work) -> Result:
     if statement.sections:
-        raise ReadError(f"'{statement.sections[0][0]}' has no meaning in this question.", statement.sections[0][1])
+        return constrained(exercise, statement, work)
     if len(statement.clauses) > 1:
         raise ReadError("Ask for one quantity on each find line.", statement.clauses[1].place)
     (node,) = statement.clauses
@@ -63,23 +65,35 @@ def _finish(work: Work, result: Result) -> Result:
     return replace(result, value=mapped(result.value, lambda scalar: sp.nfloat(scalar, _INEXACT_DIGITS)))
 
 
+def _exact_or_numerical(work: Work, budget: float, solve: Callable[[], Result]) -> Result:
+    memory = dict(work.memory)
+    try:
+        return within(budget, lambda: _finish(work, solve()))
+    except (OverBudget, OutOfReach, MemoryError):
+        if not work.has_fallback:
+            raise
+    work.start_again(memory)
+    return within(max(budget, DEFAULT_SECONDS), lambda: _finish(work, solve()))
+
+
 def attempt(work: Work, budget: float, solve: Callable[[], Result]) -> Result:
     """Run a solver, with every way it can fail turned into a refusal."""
     try:
-        return within(budget, lambda: _finish(work, solve()))
+        return _exact_or_numerical(work, budget, solve)
     except (Refusal, ReadError):
         raise
     except OverBudget:
         raise Unanswerable(
-            "The exact calculation did not end within {seconds} s. A larger budget may help.", seconds=f"{budget:g}"
+            "The calculation did not end within {seconds} s. A larger budget may help.", seconds=f"{budget:g}"
         ) from None
     except OutOfReach as fault:
         raise Unanswerable("There is no exact route here: {why}.", why=str(fault)) from None
     except (MemoryError, RecursionError):
         raise Unanswerable("The calculation grew too large.") from None
     except Exception as fault:
+        name = type(fault).__name__
         raise Unanswerable(
-            "The solver failed ({fault}), so no answer is given. Please report this.", fault=type(fault).__name__
+            "The solver failed ({fault}), so no answer is given. Please report this.", fault=name
         ) from fault
 
 

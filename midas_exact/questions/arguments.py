@@ -10,6 +10,7 @@ from ..language.exercise import Exercise
 from ..language.names import FREQUENCIES, signal_pair
 from ..language.scope import Scope
 from ..language.syntax import Application, Node, Word, is_relation, source
+from ..system.model import Model
 from ..system.signals import OMEGA, TAU, T, sample, samples_in
 
 LAG_NAMES = ("tau", "k", "h", "n", "l", "m", "s")
@@ -142,6 +143,40 @@ class Arguments:
                 symbol.name, next((part for part in node.walk() if getattr(part, "name", "") == symbol.name), node)
             )
         return value
+
+    def models(self, nodes: list[Node]) -> tuple[Model, ...]:
+        """The class that a label among the arguments names; with no label, all of them."""
+        models = self.exercise.system.models
+        if not models:
+            raise ReadError("This needs a model class. Add a line such as: model AR(1)", self.node.place)
+        labels = {model.label: model for model in models}
+        unknowns = {unknown.name for model in models for unknown in model.unknowns}
+        names = [(source(node), node) for node in nodes if source(node) not in ("theta", *unknowns)]
+        for name, node in names:
+            if name not in labels:
+                raise ReadError(f"There is no model {name}.{did_you_mean(name, labels)}", node.place)
+        return tuple(labels[name] for name, _ in names) or models
+
+    def model(self, nodes: list[Node] | None = None) -> Model:
+        models = self.models(
+            [node for node in self.node.children if not is_relation(node, "=")] if nodes is None else nodes
+        )
+        if len(models) > 1:
+            raise ReadError(f"Say which model is meant, as in {self.node.name}({models[0].label}).", self.node.place)
+        return models[0]
+
+    def point(self, model: Model) -> tuple[tuple[sp.Symbol, sp.Expr], ...]:
+        """Values for the unknowns, given as a = 1/2."""
+        found = []
+        for node in (node for node in self.node.children if is_relation(node, "=")):
+            name = source(node.children[0])
+            if sp.Symbol(name) not in model.unknowns:
+                raise ReadError(
+                    f"{name} is not an unknown of the model. They are {', '.join(map(str, model.unknowns))}.",
+                    node.place,
+                )
+            found.append((sp.Symbol(name), self.scope.constant(node.children[1])))
+        return tuple(found)
 
     def instants(self) -> tuple[sp.Expr, int | sp.Symbol]:
         """The time and the horizon of yhat(time|earlier)."""

@@ -14,10 +14,11 @@ from ..language.names import OPERATORS, moment_name, predicted
 from ..language.scope import FUNCTIONS, Scope
 from ..language.syntax import Application, Node, Word
 from ..language.values import as_expression
-from ..solvers.work import Result, Undefined, Work
+from ..solvers.work import Result, Unanswerable, Undefined, Work
 from ..system.signals import OMEGA, TAU, T, samples_in
 from .arguments import Arguments
-from .table import QUANTITIES, Query
+from .quantity import Query
+from .table import QUANTITIES
 
 _OTHER_SPELLINGS = {"stable": "stationary", "esr": "ESR", "MSE": "mse"}
 
@@ -44,6 +45,8 @@ def quantity_name(exercise: Exercise, node: Node) -> tuple[str, str] | None:
         return None
     if (signal := predicted(name)) is not None:
         return "yhat", signal
+    if OPERATORS.get(name) == "var" and node.children and getattr(node.children[0], "name", "") == "theta_hat":
+        return "var_theta", ""
     name = OPERATORS.get(name) or _OTHER_SPELLINGS.get(name, name)
     found = moment or (name, "")
     return found if found[0] in QUANTITIES and found != ("m", "") else None
@@ -92,6 +95,7 @@ class Placeholders:
         system, scope = self.exercise.system, self.exercise.scope
         if isinstance(node, Word | Application) and node.name not in {
             *system.names,
+            *(symbol.name for symbol in system.parameters),
             *scope.signals,
             *FUNCTIONS,
             *scope.operators,
@@ -115,7 +119,10 @@ class Placeholders:
             self.refuse_unknown(child, allowed)
 
     def solved(self, work: Work) -> dict[sp.Symbol, Result]:
-        return {symbol: query.solve(work) for symbol, query in self.queries.items()}
+        results = {symbol: query.solve(work) for symbol, query in self.queries.items()}
+        if not all(isinstance(result.value, sp.Expr) for result in results.values()):
+            raise Unanswerable("A quantity here has several values, so it cannot be part of an expression.")
+        return results
 
     @staticmethod
     def fill(value: sp.Expr, results: dict[sp.Symbol, Result]) -> sp.Expr:

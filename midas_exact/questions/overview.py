@@ -6,6 +6,12 @@ from ..system.network import System
 def overview(system: System) -> list[str]:
     """Find lines that cover what can be said about the outputs."""
     lines = []
+    for model in system.models:
+        label = f"({model.label})" * bool(model.label)
+        wanted = ("theta_hat", "J_min") if system.is_free(model.output) else ("Jbar", "theta_star")
+        lines += [name + label for name in wanted]
+    if lines:
+        return lines + ["compare"] * (len(system.models) > 1)
     for name in system.outputs[:3]:
         sources = system.response(name).gains
         inputs = [source for source in sources if system.is_free(source) or source in system.measured]

@@ -20,6 +20,7 @@ def _about(name: str, subject: Formula) -> Text | None:
         "causal": say("Is {subject} causal?", subject=subject),
         "invertible": say("Is {subject} invertible?", subject=subject),
         "impulse": say("Find the impulse response of {subject}.", subject=subject),
+        "excitation": say("Of what order is {subject} persistently exciting?", subject=subject),
         "debias": say("Remove the bias from {subject}.", subject=subject),
         "valid": say("Can a process {subject} have these moments?", subject=subject),
         "canonical": say("Find the canonical form of {subject}.", subject=subject),
@@ -28,11 +29,17 @@ def _about(name: str, subject: Formula) -> Text | None:
 
 
 def phrased(exercise: Exercise, statement: Statement) -> Text | None:
-    if statement.sections or len(statement.clauses) != 1:
+    if statement.sections:
+        return _constrained(exercise, statement)
+    if len(statement.clauses) != 1:
         return None
     node = statement.clauses[0]
     query = query_of(exercise, node)
     name, arguments = (query.quantity.name, query.arguments) if query else ("", ())
+    if name == "identifiable":
+        return say("Are the unknowns identifiable?")
+    if name == "compare":
+        return say("Compare the model classes.")
     if arguments and isinstance(arguments[0], str):
         subject: Formula = named(arguments[0])
         if name == "yule_walker":
@@ -46,3 +53,25 @@ def phrased(exercise: Exercise, statement: Statement) -> Text | None:
         if (text := _about(name, subject)) is not None:
             return text
     return say("Find {quantity}.", quantity=echo(question_scope(exercise), node))
+
+
+def _constrained(exercise: Exercise, statement: Statement) -> Text | None:
+    scope = question_scope(exercise)
+    parts = {word: listed(echo(scope, node) for node in clauses) for word, _, clauses in statement.sections if clauses}
+    unknowns = listed(echo(scope, node) for node in statement.clauses)
+    further = say("Require {bounds}.", bounds=parts["such that"]) if "such that" in parts else ""
+    if "minimising" in parts:
+        return say(
+            "Find {unknowns} to minimise {goal}. {further}",
+            unknowns=unknowns,
+            goal=parts["minimising"],
+            further=further,
+        )
+    if "maximising" in parts:
+        return say(
+            "Find {unknowns} to maximise {goal}. {further}",
+            unknowns=unknowns,
+            goal=parts["maximising"],
+            further=further,
+        )
+    return say("Find {unknowns} such that {bounds}.", unknowns=unknowns, bounds=parts["such that"]) if further else None

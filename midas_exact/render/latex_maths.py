@@ -138,6 +138,7 @@ class LatexPrinter(Printer):
     def word(self, name: str) -> str:
         known = {
             "E": r"\mathbb{E}",
+            "mean": r"\bar{\mathbb{E}}",
             "cos": r"\cos",
             "sin": r"\sin",
             "det": r"\det",

@@ -74,7 +74,7 @@ _ACCENTS = dict(
 
 
 def _cluster(cluster: str) -> str:
-    base, *marks = cluster
+    base, marks = cluster[0], cluster[1:]
     if base in _SPECIAL:
         return _SPECIAL[base]
     if base in _SYMBOLS:

@@ -28,7 +28,7 @@ from ..derivation.formula import (
 from ..language.pasted import GREEK
 
 LETTERS = {name: letter for letter, name in reversed(GREEK.items())} | {"eps": "ε"}
-SQUARE_BRACKETED = ("E", "var")
+SQUARE_BRACKETED = ("E", "mean", "var")
 _SIGNIFICANT = 5
 
 
@@ -86,6 +86,7 @@ def starts_with_digit(formula: Formula) -> bool:
 
 
 class Printer(ABC):
+    plus = "+"
     minus: str
     times: str
     space: str
@@ -145,12 +146,13 @@ class Printer(ABC):
         return self.grouped(formula, tight) if isinstance(formula, Sum) or is_signed(formula) else self(formula, tight)
 
     def signed(self, term: Formula, first: bool, tight: bool) -> str:
-        if not is_signed(term):
-            return self.term(term, tight) if first else self.operator("+", tight) + self.term(term, tight)
-        sign, operand = (
-            (self.minus, term.operand) if isinstance(term, Negative) else (self.relations["±"], term.arguments[0])
-        )  # type: ignore[attr-defined]
-        return (sign if first else self.operator(sign, tight)) + self.term(operand, tight)
+        if isinstance(term, Negative):
+            sign, term = self.minus, term.operand
+        elif isinstance(term, Call) and term.function == "±":
+            sign, term = self.relations["±"], term.arguments[0]
+        else:
+            sign = "" if first else self.plus
+        return (sign if first else self.operator(sign, tight)) + self.term(term, tight)
 
     def product(self, formula: Product, tight: bool) -> str:
         text = ""

@@ -98,7 +98,7 @@ class UnicodePrinter(Printer):
         return text
 
     def word(self, name: str) -> str:
-        return LETTERS.get(name, name)
+        return "Ē" if name == "mean" else LETTERS.get(name, name)
 
     def brackets(self, inner: str, opener: str, content: Formula, call: bool = False) -> str:
         return opener + inner + _CLOSERS[opener]

@@ -84,7 +84,7 @@ def covariances(work: Work, name: str, lags: Sequence[int]) -> list[sp.Expr]:
             values[lag] = work.recall(("gamma", name, lag), partial(_cited, own, lag))
     if new := [lag for lag in wanted if lag not in values]:
         _, parts = parts_of(work, name)
-        found = _of_sum(work, own, parts, new)
+        found = covariance_of_parts(work, own, parts, new)
         gains = {part.source: part.gain for part in parts}
         work.recheck(lambda: [a - b for a, b in zip(found, cross_covariances(work, gains, gains, new), strict=True)])
         for lag, value in zip(new, found, strict=True):
@@ -97,7 +97,7 @@ def _cited(own: Track, lag: int, value: sp.Expr) -> list[Block]:
     return [equals(gamma(own, lag), tidy(value))]
 
 
-def _of_sum(work: Work, own: Track, parts: list[Part], lags: list[int]) -> list[sp.Expr]:
+def covariance_of_parts(work: Work, own: Track, parts: list[Part], lags: list[int]) -> list[sp.Expr]:
     if not parts:
         work.step(
             "Covariance", say("No noise reaches {name}, so its covariance is zero.", name=letter_of(own.label.text))

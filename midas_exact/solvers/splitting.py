@@ -46,7 +46,7 @@ def _split_symbolic(work: Work, factor: Polynomial) -> tuple[Polynomial, Polynom
         return factor, ONE
     inside, outside = (stability_condition(work.region, p) for p in (factor, reflected(factor)))
     if inside is not sp.false:
-        work.assume(inside)
+        work.choose(inside)
         work.note(
             "The roots of {factor} are taken to be inside the unit circle. Were they outside, they would have to be "
             "reflected: say so with an assume line.",
@@ -54,10 +54,10 @@ def _split_symbolic(work: Work, factor: Polynomial) -> tuple[Polynomial, Polynom
         )
         return factor, ONE
     if outside is not sp.false:
-        work.assume(outside)
+        work.choose(outside)
         return ONE, factor
     if short.degree == 2 and short[2] == 1 and where.on is None:
-        work.assume(compare(4 - short[1] ** 2, ">="))
+        work.choose(compare(4 - short[1] ** 2, ">="))
         return factor, ONE
     if short.degree == 2 and work.region.decide(compare(short(1) * short(-1), "<")):
         spread = sp.sqrt(sp.expand(short[1] ** 2 - 4 * short[2])) * work.sign(short[1])

@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Hashable, Iterator, Sequence
+from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from itertools import chain, count
 from typing import Any, TypeVar
 
@@ -63,6 +63,9 @@ class Work:
     notes: list[Text] = field(default_factory=list)
     exact: bool = True
     rechecking: bool = True
+    choices: list[Boolean] = field(default_factory=list)
+    has_fallback: bool = False
+    approximating: bool = False
     _cited: set[Hashable] = field(default_factory=set)
     _citation: tuple[int, Step] | None = None
     _consulted: int = 0
@@ -71,6 +74,10 @@ class Work:
     def region(self) -> Region:
         self._consulted += 1
         return self.system.region.where(sp.And(*self.conditions))
+
+    def start_again(self, memory: dict[Hashable, Remembered]) -> None:
+        """Wipe the sheet, for a numerical attempt."""
+        vars(self).update(vars(Work(self.system, self.question, memory, approximating=True)))
 
     def step(self, title: str, *blocks: Block | None) -> None:
         self.steps.append(Step(say(title), tuple(block for block in blocks if block is not None)))
@@ -86,12 +93,18 @@ class Work:
         if needed is not sp.true:
             self.conditions.append(needed)
 
+    def choose(self, condition: Boolean) -> None:
+        """Assume one of several cases, in each of which the quantity exists."""
+        count = len(self.conditions)
+        self.assume(condition)
+        self.choices += self.conditions[count:]
+
     def sign(self, value: sp.Expr) -> int:
         """The sign of a value, assumed where the parameters leave it open."""
         if (known := self.region.sign(value)) is not None:
             return known
         side = -1 if self.region.decide(compare(value, "<=")) else 1
-        self.assume(compare(side * value, ">"))
+        self.choose(compare(side * value, ">"))
         return side
 
     def once(self, key: Hashable, derive: Callable[[], T], recap: Callable[[T], Sequence[Block]] = lambda _: ()) -> T:
@@ -137,6 +150,21 @@ class Work:
         scrap = self.aside()
         yield scrap
         self.conditions, self.exact = scrap.conditions, self.exact and scrap.exact
+        self.choices += scrap.choices
+
+    @contextmanager
+    def measuring(self, inputs: Iterable[str]) -> Iterator[None]:
+        """Work for a while with exactly these signals as the measured inputs."""
+        system, memory = self.system, self.memory
+        if (measured := frozenset(inputs)) != system.measured:
+            self.system = replace(system, measured=measured)
+            self.memory = {
+                key: entry for key, entry in memory.items() if not (isinstance(key, tuple) and key[0] == "canonical")
+            }
+        try:
+            yield
+        finally:
+            self.system, self.memory = system, memory
 
     def letter(self, text: str, *arguments: Mathematics, sub: str = "", meaning: Mathematics | None = None) -> Name:
         """A letter of the solution's own, primed if the exercise uses it for something else."""

@@ -9,10 +9,12 @@ from functools import cached_property
 import sympy as sp
 from sympy.utilities.iterables import strongly_connected_components
 
+from ..algebra.modes import sum_of
 from ..algebra.polynomial import common_multiple, exact_quotient, monic
 from ..algebra.region import Region
 from ..algebra.transfer import UNIT, ZERO, TransferFunction
-from .signals import Combination
+from .model import Model
+from .signals import Combination, T
 from .sources import Described, Noise
 
 
@@ -38,6 +40,19 @@ class System:
     region: Region = field(default_factory=Region)
     parameters: frozenset[sp.Symbol] = frozenset()
     names: frozenset[str] = frozenset()
+    models: tuple[Model, ...] = ()
+
+    @cached_property
+    def symbols(self) -> frozenset[sp.Symbol]:
+        """The parameters that the true system and the samples depend on."""
+        values = [c for eq in self.equations.values() for w in eq.filters() for c in (*w.numerator, *w.denominator)]
+        values += [forcing for equation in self.equations.values() for forcing in equation.forced]
+        values += [value for noise in self.noises.values() for value in (noise.mean, noise.variance)]
+        values += [*self.correlations.values(), *(value for own in self.samples.values() for value in own.values())]
+        for given in self.described.values():
+            values += [given.mean, *given.lags.values(), sum_of(given.tail or (), T)]
+            values += [given.spectrum.as_expr(T)] if given.spectrum else []
+        return frozenset().union(*(value.free_symbols for value in values)) - {T}
 
     @cached_property
     def signals(self) -> list[str]:

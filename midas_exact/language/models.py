@@ -1,0 +1,274 @@
+"""Model classes: an equation, a predictor, or a named structure."""
+
+import re
+from dataclasses import replace
+
+import sympy as sp
+
+from ..algebra.circle import count_roots
+from ..algebra.factorisation import outside_part, reflected
+from ..algebra.polynomial import ONE, Polynomial, exact_quotient, irreducible_factors, parameters
+from ..algebra.transfer import UNIT, TransferFunction, shift
+from ..derivation.build import listed, named
+from ..derivation.steps import Block, say
+from ..system.model import Model
+from ..system.network import System
+from ..system.signals import Combination, T, samples_in
+from . import limits
+from .echo import echo
+from .equations import refuse_run_together
+from .errors import ReadError, did_you_mean
+from .givens import noise_arguments, signal_name
+from .line import Line
+from .names import is_noise_like, predicted
+from .parser import parse
+from .scope import Scope
+from .syntax import Application, Chain, Node, Statement, Word, is_relation
+from .values import as_combination
+
+STRUCTURES = {
+    **{"AR": ("na",), "MA": ("nc",), "ARMA": ("na", "nc"), "FIR": ("nb",), "ARX": ("na", "nb")},
+    **{"ARMAX": ("na", "nb", "nc"), "OE": ("nb", "nf"), "BJ": ("nb", "nc", "nd", "nf")},
+}
+_PREDICTION = "^"
+
+
+def structure_text(orders: dict[str, int], output: str, inputs: list[str], noise: str, time: str = "t") -> str:
+    """The equation of a named structure, in the exercise language."""
+
+    def polynomial(letter: str) -> str:
+        return (
+            "(" + " + ".join(["1", *(f"{letter}{i} z^-{i}" for i in range(1, orders.get(f"n{letter}", 0) + 1))]) + ")"
+        )
+
+    def samples(letter: str, signal: str, first: int, count: int) -> list[str]:
+        return [f"{letter}{i + 1} {signal}({time}{f'-{first + i}' if first + i else ''})" for i in range(count)]
+
+    letters = ["b"] if len(inputs) == 1 else [f"b{index + 1}_" for index in range(len(inputs))]
+    if "nf" not in orders:
+        left = [f"{output}({time})", *samples("a", output, 1, orders.get("na", 0))]
+        driven = [
+            term for b, u in zip(letters, inputs, strict=True) for term in samples(b, u, orders["nk"], orders["nb"])
+        ]
+        return f"{' + '.join(left)} = {' + '.join([*driven, f'{noise}({time})', *samples('c', noise, 1, orders.get('nc', 0))])}"
+    terms = []
+    for b, u in zip(letters, inputs, strict=True):
+        top = " + ".join(
+            f"{b}{i + 1}" + f" z^-{orders['nk'] + i}" * bool(orders["nk"] + i) for i in range(orders["nb"])
+        )
+        terms.append(f"({top})" + f"/{polynomial('f')}" * bool(orders["nf"]) + f" {u}({time})")
+    colour = (
+        polynomial("c") + f"/{polynomial('d')}" * bool(orders.get("nd")) + " "
+        if orders.get("nc") or orders.get("nd")
+        else ""
+    )
+    return f"{output}({time}) = {' + '.join(terms)} + {colour}{noise}({time})"
+
+
+def _guess_signals(system: System, node: Node, needs_input: bool) -> tuple[str, list[str]]:
+    outputs = (
+        ["y"] if "y" in system.signals else system.outputs or [n for n in system.samples if n not in system.measured]
+    )
+    if len(outputs) != 1:
+        raise ReadError(
+            "Call the output y, or write the model as an equation, so that it is clear which signal it explains.",
+            node.place,
+        )
+    others = [name for name in system.signals if name != outputs[0]]
+    inputs = (
+        sorted(system.measured)
+        or [name for name in others if re.fullmatch(r"u\d*", name)]
+        or [name for name in others if system.is_free(name)]
+    )
+    if needs_input and not inputs:
+        raise ReadError("This structure needs an input. Call it u, or name it on an input line.", node.place)
+    return outputs[0], inputs * needs_input
+
+
+def _spelled_out(scope: Scope, system: System, clauses: tuple[Node, ...]) -> tuple[tuple[Node, ...], list[str]]:
+    """A named structure as the clauses of its equation, and its unknowns in their conventional order."""
+    node = clauses[0]
+    assert isinstance(node, Application)
+    name = node.name.upper()
+    if name not in STRUCTURES:
+        raise ReadError(
+            f"{node.name} is not a model structure.{did_you_mean(name, STRUCTURES)} They are {', '.join(STRUCTURES)}.",
+            node.place,
+        )
+    usage = ReadError(
+        f"Write it as {name}({', '.join(STRUCTURES[name])}){', with nk=1 for the delay if you wish' * ('nb' in STRUCTURES[name])}.",
+        node.place,
+    )
+    orders, positions = {"nk": 1}, iter(STRUCTURES[name])
+    for argument in (*node.parts, *clauses[1:]):
+        key, value = (
+            (signal_name(argument.children[0]), argument.children[1])
+            if is_relation(argument, "=")
+            else (next(positions, ""), argument)
+        )
+        if key not in (*STRUCTURES[name], *["nk"] * ("nb" in STRUCTURES[name])):
+            raise usage
+        orders[key] = scope.whole(
+            value, int(key == "nb"), limits.LAG if key == "nk" else limits.MODEL_ORDER, f"The order {key}"
+        )
+    if not orders.keys() >= set(STRUCTURES[name]):
+        raise usage
+    output, inputs = _guess_signals(system, node, "nb" in orders)
+    noise = next(own for own in ("xi", "nu", "zeta", "xi0") if own not in system.names)
+    text = structure_text(orders, output, inputs, noise, scope.time)
+    unknowns = sorted(
+        set(re.findall(r"\b[abcdf]\d+(?:_\d+)?\b", text)) - {output, *inputs},
+        key=lambda own: (own[0], *map(int, re.findall(r"\d+", own))),
+    )
+    if clash := [own for own in unknowns if sp.Symbol(own) in system.symbols or own in scope.signals]:
+        raise ReadError(
+            f"{name} calls a coefficient {clash[0]}, and so does the system. Rename one, or write the model as an equation.",
+            node.place,
+        )
+    text += f", {noise}({scope.time}) ~ WN(0, lambda2)"
+    return parse(Line(text, node.place.line, (node.place.column,) * (len(text) + 1))).clauses, unknowns
+
+
+def _without_zeros_outside(p: Polynomial) -> Polynomial:
+    """A model's fixed zeros outside the circle are reflected, as its predictor requires."""
+    result = ONE
+    for factor, count in irreducible_factors(p):
+        outside = outside_part(factor) if not parameters(factor) and count_roots(factor).outside else ONE
+        result = result * (exact_quotient(factor, outside) * reflected(outside)) ** count
+    return result
+
+
+def _model_noise(system: System, whole: Combination, declared: list[str], output: str, node: Node) -> str:
+    others = [name for name in whole.gains if name != output]
+    new = [name for name in others if name not in system.signals]
+    options = (
+        [name for name in declared if name in others]
+        or [n for n in new if is_noise_like(n)]
+        or [n for n in others if n in system.noises and n not in system.measured and is_noise_like(n)]
+    )
+    if len(options) != 1:
+        raise ReadError(
+            "A model equation has one noise, declared on its line, as in: model y(t) = a y(t-1) + xi(t), xi(t) ~ WN(0, lambda2)",
+            node.place,
+        )
+    return options[0]
+
+
+def _from_equation(scope: Scope, system: System, equation: Chain, noises: list[Chain]) -> tuple[str, Combination, str]:
+    left, right = (as_combination(scope.value(side), side.place) for side in equation.parts)
+    whole = left - right
+    if not left.gains or (output := next(iter(left.gains))) not in whole.gains:
+        raise ReadError("Put the output on the left of the model's equation.", equation.place)
+    noise = _model_noise(system, whole, [signal_name(own.parts[0]) for own in noises], output, equation)
+    for own in noises:
+        whole += Combination.of_formula(scope.constant(noise_arguments(own)[0])).filtered(whole.gains[noise])
+    colour = (whole.gains[noise] / whole.gains[output]).reduced()
+    whitening = TransferFunction(colour.denominator, _without_zeros_outside(colour.numerator))
+    return output, whole.without(noise).filtered(whitening / whole.gains[output]).reduced(), noise
+
+
+def _from_predictor(scope: Scope, equation: Chain, output: str) -> tuple[Combination, int]:
+    horizons: list[int] = []
+
+    def prediction(node: Node) -> Combination:
+        if not is_relation(node.children[0], "|"):
+            raise ReadError("A predictor is written yhat(t|t-1).", node.place)
+        now, then = (sp.expand(scope.scalar(part) - T) for part in node.children[0].children)
+        if not (
+            now.is_Integer and then.is_Integer and 0 < now - then <= limits.LAG and abs(now) <= limits.LAG
+        ) or horizons[:1] not in ([], [now - then]):
+            raise ReadError(
+                "Every prediction in a model must have the same whole horizon, as yhat(t|t-1) and yhat(t-1|t-2) do.",
+                node.place,
+            )
+        horizons.append(int(now - then))
+        return Combination({_PREDICTION: shift(-int(now))})
+
+    inner = scope.claiming(lambda node: isinstance(node, Application) and predicted(node.name) == output, prediction)
+    left, right = (as_combination(inner.value(side), side.place) for side in equation.parts)
+    whole = left - right
+    if _PREDICTION not in whole.gains:
+        raise ReadError("The prediction cancels out of this equation.", equation.place)
+    error = (Combination({output: UNIT}) + whole.without(_PREDICTION).filtered(1 / whole.gains[_PREDICTION])).reduced()
+    return error, horizons[0]
+
+
+def read_model(scope: Scope, system: System, statement: Statement) -> tuple[Model, list[Block]]:
+    label, clauses = "", statement.clauses
+    if (body := statement.section(":")) is not None and len(statement.sections) == len(clauses) == 1 and body:
+        label, clauses = signal_name(clauses[0]), body
+    elif statement.sections:
+        raise ReadError(f"'{statement.sections[0][0]}' has no meaning in a model.", statement.sections[0][1])
+    order: list[str] = []
+    if isinstance(clauses[0], Application):
+        clauses, order = _spelled_out(scope, system, clauses)
+    equations = [clause for clause in clauses if isinstance(clause, Chain) and clause.operators == ("=",)]
+    noises = [clause for clause in clauses if isinstance(clause, Chain) and clause.operators == ("~",)]
+    if len(equations) != 1 or len(equations) + len(noises) != len(clauses):
+        raise ReadError(
+            "A model is one equation with its noise, one predictor, or a structure such as ARX(1, 1).",
+            clauses[-1].place,
+        )
+    (equation,) = equations
+    scope = replace(scope, signals=scope.signals | {signal_name(own.parts[0]) for own in noises})
+    outputs = [
+        own for node in equation.parts[0].walk() if isinstance(node, Application) and (own := predicted(node.name))
+    ]
+    noise, horizon = None, 1
+    if outputs:
+        output, (error, horizon) = outputs[0], _from_predictor(scope, equation, outputs[0])
+        scope = scope.claiming(
+            lambda node: isinstance(node, Application) and predicted(node.name) == output, scope.value
+        )
+    else:
+        output, error, noise = _from_equation(scope, system, equation, noises)
+    symbols = set().union(
+        *(f.free_symbols for f in error.forced),
+        *(c.free_symbols for w in error.filters() for c in (*w.numerator, *w.denominator)),
+    )
+    order = order or _in_order(scope, equation) + [name for own in noises for name in _in_order(scope, own)]
+    unknowns = tuple(
+        sp.Symbol(name) for name in dict.fromkeys(order) if sp.Symbol(name) in symbols - system.symbols - {T}
+    )
+    model = Model(label, output, unknowns, error, horizon, noise)
+    _check(model, system, equation)
+    heading = (
+        say("Model class {label}, with unknowns {unknowns}:", label=named(label), unknowns=listed(unknowns))
+        if label
+        else say("Model class, with unknowns {unknowns}:", unknowns=listed(unknowns))
+    )
+    if not unknowns:
+        heading = say("Model {label}, with no unknown:", label=label)
+    return model, [heading, *(echo(scope, clause) for clause in clauses)]
+
+
+def _in_order(scope: Scope, node: Node, depth: int = 0) -> list[str]:
+    names = []
+    for part in node.walk():
+        if isinstance(part, Word | Application):
+            defined = part.name in scope.definitions and depth < limits.NESTING
+            names += _in_order(scope, scope.definitions[part.name].body, depth + 1) if defined else [part.name]
+    return list(dict.fromkeys(names))
+
+
+def _check(model: Model, system: System, equation: Chain) -> None:
+    unknown = {name for name in (model.output, *model.inputs) if name not in system.signals}
+    refuse_run_together([equation], unknown, set(system.signals))
+    for name in sorted(unknown):
+        place = next(
+            (n.place for n in equation.walk() if isinstance(n, Application) and n.name == name), equation.place
+        )
+        raise ReadError(
+            f"The model uses {name}, and the exercise gives neither an equation nor samples for it.{did_you_mean(name, system.signals)}",
+            place,
+        )
+    own = model.prediction
+    lags = [own.gains[model.output].delay] if model.output in own.gains else []
+    lags += [
+        T - atom.args[0] + gain.delay
+        for f, gain in own.forced.items()
+        for atom in samples_in(f)
+        if atom.name == model.output
+    ]
+    if any(not sp.sympify(lag).is_Integer or lag < model.horizon for lag in lags):
+        raise ReadError(f"A prediction may use only earlier values of {model.output}.", equation.parts[1].place)

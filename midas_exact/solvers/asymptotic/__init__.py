@@ -1,0 +1,1 @@
+"""Where prediction-error identification converges, given the true system."""

@@ -1,0 +1,204 @@
+"""The steps of an exact minimisation, and how solutions are written."""
+
+from collections.abc import Callable, Sequence
+from typing import Any
+
+import sympy as sp
+
+from ..algebra.minimisation import Candidate, Minimum, Quadratic
+from ..algebra.real_solving import Branch
+from ..algebra.scalars import is_heavy, is_zero, tidy
+from ..derivation.build import equals, evaluated, listed, matrix, named, required, times
+from ..derivation.expressions import decimal
+from ..derivation.formula import Formula, Name
+from ..derivation.steps import Block, Text, say, table
+from .work import Work
+
+_LARGEST_MATRIX_SHOWN = 6
+_LONGEST_FORMULA_SHOWN = 150
+
+
+def assignments(branch: Branch, mark: Callable[[sp.Symbol], Name]) -> list[Block]:
+    lines: list[Block] = [evaluated(mark(u), value) for u, value in branch.values.items() if u not in branch.free]
+    if branch.free:
+        free = listed(branch.free)
+        relevant = sp.And(*(part for part in sp.And.make_args(branch.condition) if part.has(*branch.free)))
+        lines.append(
+            say("for any {free} with {condition}", free=free, condition=relevant)
+            if relevant.free_symbols
+            else say("for any {free}", free=free)
+        )
+    return lines
+
+
+def solution_lines(points: Sequence[Branch], accent: str = "") -> list[Block]:
+    lines: list[Block] = []
+    for index, branch in enumerate(points):
+
+        def mark(unknown: sp.Symbol, branch: Branch = branch) -> Name:
+            return named(unknown.name, accent=accent, meaning=branch.values[unknown])
+
+        lines += [say("or")] * bool(index) + assignments(branch, mark)
+    roots = [
+        (u, value)
+        for branch in points
+        for u, value in branch.values.items()
+        if isinstance(value.as_coeff_Mul()[1], sp.CRootOf)
+    ]
+    for unknown, value in roots:
+        scale, root = value.as_coeff_Mul()
+        poly = (
+            sp.Poly(root.poly.as_expr().subs(root.poly.gen, unknown / scale), unknown).clear_denoms()[1].primitive()[1]
+        )
+        if poly.degree() <= 8:
+            lines.append(
+                say("Exactly, {unknown} is a root of {polynomial}.", unknown=unknown, polynomial=poly.as_expr())
+            )
+        else:
+            lines.append(
+                say(
+                    "Exactly, {unknown} is a root of a polynomial of degree {degree}, which the JSON output holds.",
+                    unknown=unknown,
+                    degree=poly.degree(),
+                )
+            )
+    return lines
+
+
+def solution_values(work: Work, points: Sequence[Branch]) -> list[dict[str, sp.Expr]]:
+    """The solutions by name. A condition that all of them need becomes one of the answer."""
+    for part in set.intersection(*(set(sp.And.make_args(branch.condition)) for branch in points)) if points else ():
+        work.assume(part)
+    for branch in points:
+        if not branch.free and branch.condition.free_symbols and not work.region.decide(branch.condition):
+            work.note(
+                "The solution {solution} needs {condition}.",
+                solution=listed(required(u, "=", v) for u, v in branch.values.items()),
+                condition=branch.condition,
+            )
+    return [{unknown.name: tidy(value) for unknown, value in branch.values.items()} for branch in points]
+
+
+def one_or_several(work: Work, points: Sequence[Branch]) -> Any:
+    values = solution_values(work, points)
+    return values[0] if len(values) == 1 else values
+
+
+def normal_equations(work: Work, quadratic: Quadratic, partial: bool) -> None:
+    unknowns = list(quadratic.solution)
+    rows = [[tidy(entry) for entry in row] for row in quadratic.matrix]
+    left = times(matrix(rows), matrix([u] for u in unknowns)) if len(unknowns) > 1 else times(rows[0][0], unknowns[0])
+    right = matrix([tidy(r)] for r in quadratic.right) if len(unknowns) > 1 else tidy(quadratic.right[0])
+    free = [unknown for unknown, value in quadratic.solution.items() if value == unknown]
+    small = (
+        len(unknowns) <= _LARGEST_MATRIX_SHOWN
+        and sum(sp.count_ops(entry) for row in rows for entry in row) < _LONGEST_FORMULA_SHOWN * 2
+    )
+    work.step(
+        "Normal equations",
+        say(
+            "The cost is quadratic in {unknowns}, and convex. Setting its derivatives to zero gives:",
+            unknowns=listed(unknowns),
+        ),
+        equals(left, right, at=[quadratic.solution]) if small else None,
+        say(
+            "The matrix is singular: the equations leave {free} free, and all their solutions have the same cost.",
+            free=listed(free),
+        )
+        if free
+        else None,
+        *(
+            equals(u, tidy(value), at=[quadratic.solution])
+            for u, value in quadratic.solution.items()
+            if u not in free and sp.count_ops(value) < _LONGEST_FORMULA_SHOWN
+        ),
+        say("With that put in, what remains to minimise is {cost}.", cost=tidy(quadratic.value))
+        if partial and sp.count_ops(quadratic.value) < _LONGEST_FORMULA_SHOWN
+        else None,
+    )
+
+
+def _short(value: sp.Expr) -> Formula | sp.Expr:
+    return value if value.is_infinite else decimal(value) if value.is_number and is_heavy(value) else tidy(value)
+
+
+def show_minimisation(work: Work, found: Minimum, symbol: Formula, outside: Text) -> None:
+    """`outside` says why a point beyond the domain is rejected."""
+    if found.quadratic is not None:
+        normal_equations(work, found.quadratic, partial=bool(found.gradient))
+    if not found.gradient:
+        return
+    unknowns = [unknown for unknown, _ in found.gradient]
+    tops = [tidy(sp.numer(sp.together(slope))) for _, slope in found.gradient]
+    tops = [
+        sp.Mul(*(f for f in sp.Mul.make_args(sp.factor_terms(top)) if f.has(*unknowns))) if top.has(*unknowns) else top
+        for top in tops
+    ]
+    points = [
+        candidate.branch.values
+        for candidate in found.candidates
+        if all(is_zero(top.xreplace(candidate.branch.values)) for top in tops)
+    ]
+    short = sum(map(sp.count_ops, tops)) < 2 * _LONGEST_FORMULA_SHOWN
+    equations = (
+        [equals(top, 0, at=points[:1]) if points and short else required(top, "=", 0) for top in tops] if short else []
+    )
+
+    def verdict(candidate: Candidate) -> Text:
+        if candidate.value is None:
+            return outside
+        if found.points and is_zero(candidate.value - found.value):
+            return say("the least")
+        return say("not the least")
+
+    rows = table(
+        [*unknowns, symbol, say("Verdict")],
+        found.candidates,
+        lambda c: [
+            *(_short(c.branch.values[u]) for u in unknowns),
+            None if c.value is None else _short(c.value),
+            verdict(c),
+        ],
+    )
+    work.step(
+        "Stationary points",
+        say("The derivatives with respect to {unknowns} vanish where their numerators do:", unknowns=listed(unknowns))
+        if short
+        else say(
+            "The derivatives vanish on a system of polynomial equations, too long to print, which is solved by resultants."
+        ),
+        *equations,
+        say("These are all the real solutions, with any candidates on a closed side of the range:")
+        if len(points) < len(found.candidates)
+        else say("These are all the real solutions:")
+        if points
+        else say("There is no real solution."),
+        rows if found.candidates else None,
+    )
+    lines: list[Block] = [
+        say(
+            "As {unknown} tends to {end}, the value tends to {value}.",
+            unknown=unknowns[0],
+            end=limit.end,
+            value=_short(limit.value),
+        )
+        for limit in found.limits
+    ]
+    if found.witness is not None:
+        lines.append(
+            say(
+                "The point {point} is admissible and does better than any stationary point.",
+                point=listed(required(u, "=", v) for u, v in found.witness.items()),
+            )
+        )
+    elif len(unknowns) > 1:
+        lines.append(
+            say("An exact sign analysis of the whole admissible region finds no lower value towards its edge.")
+        )
+    if lines:
+        conclusion = (
+            say("So the least stationary value is the global minimum.")
+            if found.points
+            else say("So the least value is approached and never reached.")
+        )
+        work.step("The boundary", *lines, conclusion)

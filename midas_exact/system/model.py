@@ -1,0 +1,88 @@
+"""A model class, held as its prediction error."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import sympy as sp
+
+from ..algebra.polynomial import Polynomial, common_multiple
+from ..algebra.scalars import normal
+from ..algebra.transfer import UNIT, TransferFunction, as_transfer
+from .signals import Combination, samples_in
+
+
+@dataclass(frozen=True)
+class Model:
+    """`error` is ε(t) = y(t) - ŷ(t|t - horizon) in terms of the measured signals, with the unknowns in it."""
+
+    label: str
+    output: str
+    unknowns: tuple[sp.Symbol, ...]
+    error: Combination
+    horizon: int = 1
+    noise: str | None = None
+
+    @property
+    def inputs(self) -> list[str]:
+        inside = (atom.name for forcing in self.error.forced for atom in samples_in(forcing))
+        return [name for name in dict.fromkeys([*self.error.gains, *inside]) if name != self.output]
+
+    @property
+    def is_linear_in_data(self) -> bool:
+        return not any(samples_in(forcing) for forcing in self.error.forced)
+
+    @property
+    def prediction(self) -> Combination:
+        return (Combination({self.output: UNIT}) - self.error).reduced()
+
+    @cached_property
+    def poles(self) -> Polynomial:
+        """The denominator of the predictor."""
+        return common_multiple(gain.denominator for gain in self.error.filters())
+
+    @cached_property
+    def driving(self) -> sp.Expr:
+        """The right side of poles(z) ε(t) = ..., in samples."""
+        value = self.error.filtered(as_transfer(self.poles)).as_expr()
+        assert value is not None
+        return value
+
+    @cached_property
+    def linear_unknowns(self) -> tuple[sp.Symbol, ...]:
+        """Unknowns in which, taken together, the error is affine."""
+        chosen: list[sp.Symbol] = []
+        for unknown in reversed(self.unknowns):
+            slope = self.driving.diff(unknown)
+            if not any(c.has(unknown) for c in self.poles) and all(
+                sp.expand(slope.diff(u)) == 0 for u in (*chosen, unknown)
+            ):
+                chosen.append(unknown)
+        return tuple(reversed(chosen))
+
+    def at(self, point: dict[sp.Symbol, sp.Expr]) -> Combination:
+        return evaluated_at(self.error, point)
+
+
+def evaluated_at(combination: Combination, point: dict[sp.Symbol, sp.Expr]) -> Combination:
+    def one(w: TransferFunction) -> TransferFunction:
+        return TransferFunction(*([c.xreplace(point) for c in p] for p in (w.numerator, w.denominator)), w.delay)
+
+    result = Combination() + Combination({name: one(gain) for name, gain in combination.gains.items()})
+    for forcing, gain in combination.forced.items():
+        result += Combination.of_formula(forcing.xreplace(point)).filtered(one(gain))
+    return result.reduced()
+
+
+def differentiated(combination: Combination, unknown: sp.Symbol) -> Combination:
+    def slope(w: TransferFunction) -> TransferFunction:
+        top, bottom = (Polynomial(normal(c.diff(unknown)) for c in p) for p in (w.numerator, w.denominator))
+        return TransferFunction(top * w.denominator - w.numerator * bottom, w.denominator**2, w.delay)
+
+    result = Combination() + Combination({name: slope(gain) for name, gain in combination.gains.items()})
+    for forcing, gain in combination.forced.items():
+        result += Combination.of_formula(forcing).filtered(slope(gain)) + Combination.of_formula(
+            forcing.diff(unknown)
+        ).filtered(gain)
+    return result.reduced()
