@@ -279,7 +279,10 @@ class World:
         sides = self.value(left), self.value(right)
         a, b = (self.fingerprint(side, sides) for side in sides)
         if operator in ("=", "≈"):
-            return np.allclose(a, b, rtol=1e-7, atol=1e-8)
+            size = (
+                max([1, *(float(n.digits) for n in f.parts_of(left) if isinstance(n, f.Number))]) if not b.any() else 1
+            )
+            return np.allclose(a, b, rtol=1e-7, atol=1e-8 * size)
         return {"<": np.less, ">": np.greater, "<=": np.less_equal, ">=": np.greater_equal, "!=": np.not_equal}[
             operator
         ](a.real, b.real).all()

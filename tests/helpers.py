@@ -69,6 +69,8 @@ def untrue_lines(text):
         for step in working.steps:
             groups.setdefault(step.within, []).extend(step.blocks)
         for within, blocks in groups.items():
-            more, tested = false_lines(system, blocks, [*found.conditions, *stable, within])
+            more, tested = false_lines(
+                system, blocks, [*stable, *(found.conditions if within is sp.true else [within])]
+            )
             wrong, count = wrong + more, count + tested
     return list(map(UnicodePrinter(), wrong)), count

@@ -146,6 +146,9 @@ def _nonlinear(cost: sp.Expr, unknowns: list[sp.Symbol], domain: Boolean, region
     if not cost.free_symbols.intersection(unknowns):
         whole = restricted(Branch({unknown: unknown for unknown in unknowns}), domain, region)
         return Minimum(whole, cost if whole else None)
+    scale = sp.factor_terms(sp.together(cost)).as_independent(*unknowns, as_Add=False)[0].as_coeff_Mul()[1]
+    if scale.free_symbols and region.sign(scale) == 1:
+        return _rescaled(_nonlinear(normal(cost / scale), unknowns, domain, region), scale)
     gradient = tuple((unknown, normal(cost.diff(unknown))) for unknown in unknowns)
     candidates = _candidates(cost, [slope for _, slope in gradient], unknowns, domain, region)
     closed = [
@@ -156,6 +159,8 @@ def _nonlinear(cost: sp.Expr, unknowns: list[sp.Symbol], domain: Boolean, region
     for count in range(1, min(len(closed), len(unknowns)) + 1):
         for sides in combinations(closed, count):
             candidates += _on_sides(cost, sides, unknowns, domain, region)
+    if all(value.is_number for candidate in candidates for value in candidate.branch.values.values()):
+        candidates.sort(key=lambda own: [approximate(value) for value in own.branch.values.values()])
     best: sp.Expr = sp.oo
     for candidate in candidates:
         if candidate.value is not None and order_of(candidate.value, best, region) > 0:
@@ -170,6 +175,20 @@ def _nonlinear(cost: sp.Expr, unknowns: list[sp.Symbol], domain: Boolean, region
         return replace(found, limits=tuple(limits))
     witness = _better_point(cost, unknowns, domain, found)
     return found if witness is None else replace(found, points=[], value=None, witness=witness)
+
+
+def _rescaled(found: Minimum, scale: sp.Expr) -> Minimum:
+    """A positive factor, such as a symbolic noise variance, moves no minimiser."""
+
+    def times(value: sp.Expr | None) -> sp.Expr | None:
+        return value if value is None or value.is_infinite else value * scale
+
+    return replace(
+        found,
+        value=times(found.value),
+        candidates=tuple(Candidate(own.branch, times(own.value)) for own in found.candidates),
+        limits=tuple(Limit(own.end, times(own.value)) for own in found.limits),
+    )
 
 
 def _slope_numerator(slope: sp.Expr, poles: list[sp.Expr]) -> sp.Expr:

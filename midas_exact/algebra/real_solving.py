@@ -141,7 +141,7 @@ def _solve(equations: list[sp.Expr], unknowns: list[sp.Symbol], reduced: bool = 
             return
     numeric = all(_is_plain(equation) and equation.free_symbols <= set(unknowns) for equation in equations)
     if len(present) == 2 and len(equations) > 1 and numeric:
-        yield from _in_the_plane(equations, *present, unknowns)
+        yield from _in_the_plane(equations, present[0], present[1], unknowns)
     elif linear:
         yield from eliminate(*linear[0])
     elif len(equations) > 1 and not reduced:

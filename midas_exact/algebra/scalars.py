@@ -148,7 +148,10 @@ def is_heavy(expr: sp.Expr) -> bool:
 
 
 def is_zero(expr: sp.Expr) -> bool:
-    return sign(expr) == 0 if is_heavy(expr) and expr.is_number else normal(expr) == 0
+    if not is_heavy(expr):
+        return normal(expr) == 0
+    generic = {symbol: sp.Rational(1009 + 30 * i, 2003) for i, symbol in enumerate(sorted(expr.free_symbols, key=str))}
+    return sign(expr.xreplace(generic)) == 0
 
 
 @lru_cache(maxsize=4096)
@@ -157,8 +160,10 @@ def tidy(expr: sp.Expr) -> sp.Expr:
     if is_heavy(expr) or expr.has(sp.Float, sp.oo, -sp.oo):
         return expr
     value = normal(expr)
-    if not value.free_symbols or value.is_Symbol or value.has(sp.CRootOf):
+    if not value.free_symbols or value.is_Symbol:
         return value
+    if value.has(sp.CRootOf):
+        return sp.factor_terms(value)
     if radicals := field_of(value).radicals:
         root = radicals[-1].doit()
         plain = value.xreplace({root: 0})

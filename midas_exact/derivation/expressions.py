@@ -59,6 +59,8 @@ def expression(value: sp.Expr, allowance: int = 1) -> Formula:
         size = Number(str(abs(value.p)))
         unsigned = size if value.q == 1 else Fraction(size, Number(str(value.q)))
         return Negative(unsigned) if value.p < 0 else unsigned
+    if value is sp.S.NegativeInfinity:
+        return Negative(Constant("oo"))
     if value in _CONSTANTS:
         return Constant(_CONSTANTS[value])
     if value.is_Symbol:

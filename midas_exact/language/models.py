@@ -233,9 +233,9 @@ def read_model(scope: Scope, system: System, statement: Statement) -> tuple[Mode
     model = Model(label, output, unknowns, error, horizon, noise)
     _check(model, system, equation)
     heading = (
-        say("Model class {label}, with unknowns {unknowns}:", label=named(label), unknowns=listed(unknowns))
+        say("Model class {label}, to be fitted in {unknowns}:", label=named(label), unknowns=listed(unknowns))
         if label
-        else say("Model class, with unknowns {unknowns}:", unknowns=listed(unknowns))
+        else say("Model class, to be fitted in {unknowns}:", unknowns=listed(unknowns))
     )
     if not unknowns:
         heading = say("Model {label}, with no unknown:", label=label)

@@ -91,7 +91,7 @@ def minimum(
         return None
     rough = sorted((descend(start, 512, 1e-9) for start in starts), key=lambda own: own[0])
     cost, theta, slopes = descend(rough[0][1], 8192, 1e-15)
-    agreeing = sum(own[0] <= rough[0][0] * (1 + 1e-6) + 1e-12 for own in rough)
+    agreeing = sum(bool(own[0] <= rough[0][0] * (1 + 1e-6) + 1e-12) for own in rough)
     return Found(
         theta, float(cost), len(starts), agreeing, margin(structure.at(theta)[1]) < _EDGE, is_flat(slopes.T @ slopes)
     )

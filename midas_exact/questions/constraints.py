@@ -64,7 +64,8 @@ def constrained(exercise: Exercise, statement: Statement, work: Work) -> Result:
     goal = statement.section("minimising") or statement.section("maximising")
 
     def pose(own: Work) -> Problem:
-        places, lines = Placeholders(exercise), []
+        places = Placeholders(exercise)
+        lines: list[Block] = []
         gaps, bounds = [], []
         for clause in statement.section("such that") or ():
             if (truth := _truth(exercise, clause, own, lines)) is not None:

@@ -91,11 +91,14 @@ class UnicodePrinter(Printer):
 
     def name(self, name: Name) -> str:
         own = spelling(name)
-        text = unicodedata.normalize("NFC", LETTERS.get(own.base, own.base) + _MARKS[name.accent]) + "²" * own.squared
+        text = (
+            unicodedata.normalize("NFC", LETTERS.get(own.base, own.base) + _MARKS[name.accent].strip("*"))
+            + "²" * own.squared
+        )
         for subscript in own.subscripts:
             lowered = re.fullmatch(r"[\d,]+", subscript)
             text += subscript.translate(_LOWERED) if lowered else "_" + _word(subscript).replace(" ", "")
-        return text
+        return text + "*" * (name.accent == "star")
 
     def word(self, name: str) -> str:
         return "Ē" if name == "mean" else LETTERS.get(name, name)

@@ -130,16 +130,19 @@ def show_minimisation(work: Work, found: Minimum, symbol: Formula, outside: Text
         return
     unknowns = [unknown for unknown, _ in found.gradient]
     tops = [tidy(sp.numer(sp.together(slope))) for _, slope in found.gradient]
+    if any(top != 0 and not top.has(*unknowns) for top in tops):
+        tops = []
     tops = [
         sp.Mul(*(f for f in sp.Mul.make_args(sp.factor_terms(top)) if f.has(*unknowns))) if top.has(*unknowns) else top
         for top in tops
     ]
+    tops = [-top if top.is_Mul and top.could_extract_minus_sign() else top for top in tops]
     points = [
         candidate.branch.values
         for candidate in found.candidates
         if all(is_zero(top.xreplace(candidate.branch.values)) for top in tops)
     ]
-    short = sum(map(sp.count_ops, tops)) < 2 * _LONGEST_FORMULA_SHOWN
+    short = sum(map(sp.count_ops, tops)) < _LONGEST_FORMULA_SHOWN // 2
     equations = (
         [equals(top, 0, at=points[:1]) if points and short else required(top, "=", 0) for top in tops] if short else []
     )
@@ -172,7 +175,9 @@ def show_minimisation(work: Work, found: Minimum, symbol: Formula, outside: Text
         if len(points) < len(found.candidates)
         else say("These are all the real solutions:")
         if points
-        else say("There is no real solution."),
+        else say("There is no real solution.")
+        if tops
+        else say("A numerator is constant, so there is no stationary point."),
         rows if found.candidates else None,
     )
     lines: list[Block] = [

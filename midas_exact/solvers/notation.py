@@ -52,7 +52,8 @@ def applied(w: TransferFunction, signal: Track) -> Formula:
     """W(z) x(t): a finite filter as a sum of samples, any other as a fraction before a delayed signal."""
     if is_finite(w):
         return combine((c, signal(lag)) for lag, c in taps(w).items())
-    return times(TransferFunction(w.numerator, w.denominator), signal(w.delay))
+    sign = -1 if w.numerator.degree == 0 and w.numerator[0].could_extract_minus_sign() else 1
+    return times(sign, TransferFunction(w.numerator * sign, w.denominator), signal(w.delay))
 
 
 def written(combination: Combination, tracks: Mapping[str, Track] | None = None, operators: bool = False) -> Formula:
@@ -63,7 +64,8 @@ def written(combination: Combination, tracks: Mapping[str, Track] | None = None,
         terms.append(times(gain, signal()) if operators else applied(gain, signal))
     for forcing, gain in combination.forced.items():
         finite = Combination(forced={forcing: gain}).as_expr()
-        terms.append(formula(finite) if finite is not None else call("through", gain, forcing))
+        sign = -1 if forcing.could_extract_minus_sign() else 1
+        terms.append(formula(finite) if finite is not None else times(sign, call("through", gain, sign * forcing)))
     return total(*terms)
 
 

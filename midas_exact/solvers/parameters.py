@@ -216,6 +216,7 @@ def optimise(work: Work, unknowns: Sequence[sp.Symbol], pose: Callable[[Work], P
             "There is no best admissible value: the objective only approaches {value} at the edge of the range.",
             value=direction * best,
         )
+    assert best is not None
     return Result(
         one_or_several(work, points),
         [*solution_lines(points), replace(evaluated(symbol, direction * best), asserted=False)],

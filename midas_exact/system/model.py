@@ -67,7 +67,8 @@ class Model:
 
 def evaluated_at(combination: Combination, point: dict[sp.Symbol, sp.Expr]) -> Combination:
     def one(w: TransferFunction) -> TransferFunction:
-        return TransferFunction(*([c.xreplace(point) for c in p] for p in (w.numerator, w.denominator)), w.delay)
+        top, bottom = ([c.xreplace(point) for c in p] for p in (w.numerator, w.denominator))
+        return TransferFunction(top, bottom, w.delay)
 
     result = Combination() + Combination({name: one(gain) for name, gain in combination.gains.items()})
     for forcing, gain in combination.forced.items():

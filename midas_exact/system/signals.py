@@ -40,6 +40,12 @@ def samples_in(expr: sp.Expr) -> list[sp.Expr]:
     return sorted(expr.atoms(AppliedUndef), key=lambda atom: (atom.name, sp.default_sort_key(-atom.args[0].subs(T, 0))))
 
 
+def _terms(formula: sp.Expr) -> list[tuple[sp.Expr, sp.Expr]]:
+    return [
+        term.as_independent(T, *samples_in(term), as_Add=False) for term in sp.Add.make_args(sp.expand_mul(formula))
+    ]
+
+
 @dataclass(frozen=True)
 class Combination:
     """Σ W(z)·signal + Σ W(z)·f(t): filtered signals by name, and filtered formulas in time."""
@@ -75,9 +81,15 @@ class Combination:
 
     def reduced(self) -> Combination:
         """With common factors cancelled, and the formulas that share a filter added up."""
-        by_gain: dict[TransferFunction, sp.Expr] = {}
+        # Paths that carry the same function of time must be added first, or poles that cancel between them would stay.
+        by_shape: dict[sp.Expr, TransferFunction] = {}
         for formula, gain in self.forced.items():
-            gain = gain.reduced()
+            for size, shape in _terms(formula) if len(self.forced) > 1 else [(1, formula)]:
+                by_shape[shape] = by_shape.get(shape, ZERO) + gain * size
+        by_gain: dict[TransferFunction, sp.Expr] = {}
+        for formula, gain in by_shape.items():
+            if not (gain := gain.reduced()):
+                continue
             scale = gain.numerator[0]
             by_gain[gain / scale] = by_gain.get(gain / scale, 0) + scale * formula
         combination = Combination({name: gain.reduced() for name, gain in self.gains.items()})

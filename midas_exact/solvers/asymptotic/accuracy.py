@@ -5,13 +5,14 @@ from itertools import product
 import sympy as sp
 
 from ...algebra.covariances import convolved
-from ...algebra.modes import filtered
+from ...algebra.modes import filtered, sum_of
 from ...algebra.scalars import dot, normal, solve_linear, tidy
 from ...algebra.transfer import ZERO, TransferFunction, as_transfer, reversed_in_time, taps
-from ...derivation.build import call, equals, formula, listed, matrix, named, over, power, required, times
+from ...derivation.build import call, equals, formula, listed, matrix, named, over, power, required, times, total
 from ...derivation.formula import Formula
-from ...derivation.steps import abridged, say
+from ...derivation.steps import Block, abridged, say
 from ...system.model import Model, differentiated, evaluated_at
+from ...system.signals import Combination, T
 from ..notation import track, written
 from ..sources import correlated_pairs, pair_form
 from ..work import Result, Undefined, Work
@@ -50,14 +51,14 @@ def _spectra(work: Work, a: Settled, b: Settled) -> list[tuple[TransferFunction,
 def _lagged_sum(work: Work, a: Settled, b: Settled, c: Settled, d: Settled) -> sp.Expr:
     """Σ r_ab(τ) r_cd(τ) over all lags, less the product of the two deterministic parts."""
     first, second = _spectra(work, a, b), _spectra(work, c, d)
-    total = sp.S.Zero
+    whole = sp.S.Zero
     for (top, poles), (other, more) in product(first, second):
-        total += convolved((poles * more).numerator, taps(top * reversed_in_time(other)), [0])[0]
+        whole += convolved((poles * more).numerator, taps(top * reversed_in_time(other)), [0])[0]
     for x, y, spectra in ((a, b, second), (c, d, first)):
         if x.modes and y.modes:
             spectrum = sum((top / (poles * reversed_in_time(poles)) for top, poles in spectra), ZERO)
-            total += mode_average(x.modes, filtered(spectrum, y.modes))
-    return normal(total)
+            whole += mode_average(x.modes, filtered(spectrum, y.modes))
+    return normal(whole)
 
 
 def asymptotic_covariance(work: Work, model: Model, count: sp.Expr) -> Result:
@@ -78,7 +79,7 @@ def asymptotic_covariance(work: Work, model: Model, count: sp.Expr) -> Result:
     work.step(
         "Gradient signals",
         say(
-            "Differentiate the predictor with respect to each unknown, in the order {unknowns}, at the limit:",
+            "Differentiate the predictor with respect to {unknowns}, and put in the limit:",
             unknowns=listed(model.unknowns),
         ),
         *abridged(range(len(slopes)), lambda i: equals(signals[i](), written(at_limit[i]))),
@@ -87,6 +88,11 @@ def asymptotic_covariance(work: Work, model: Model, count: sp.Expr) -> Result:
     size = range(len(psi))
     upper = {(i, j): average(work, psi[i], psi[j]) for i in size for j in size if i <= j}
     information = [[upper[min(i, j), max(i, j)] for j in size] for i in size]
+
+    def on_system(i: int) -> Block:
+        sources = {s: track(s).centred() if work.system.source_mean(s) != 0 else track(s) for s in psi[i].gains}
+        return required(signals[i](), "=", total(written(Combination(psi[i].gains), sources), sum_of(psi[i].modes, T)))
+
     r_bar = named("R", accent="bar", meaning=shown(information))
     moments = abridged(
         list(upper),
@@ -97,7 +103,8 @@ def asymptotic_covariance(work: Work, model: Model, count: sp.Expr) -> Result:
     )
     work.step(
         "Their second moments",
-        say("On the true system, by the methods for covariances:"),
+        say("Put in the true system, and find the moments as for any process:"),
+        *abridged(size, on_system),
         *moments,
         equals(r_bar, shown(information)),
     )
@@ -160,5 +167,5 @@ def asymptotic_covariance(work: Work, model: Model, count: sp.Expr) -> Result:
     symbol = call("var", named("theta", sub="N", accent="hat"))
     return Result(
         [[tidy(entry / count) for entry in row] for row in rows],
-        [required(symbol, "=", times(over(1, count), shown(rows)))],
+        [required(symbol, "=", times(over(1, count), shown(rows)) if len(rows) > 1 else tidy(rows[0][0] / count))],
     )

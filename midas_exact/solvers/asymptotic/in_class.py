@@ -109,15 +109,31 @@ def match(work: Work, model: Model) -> Match | None:
             variance=tidy(variance),
         )
     )
-    shown = sorted(equations, key=sp.count_ops)[:_MOST_EQUATIONS_SHOWN]
+    target = (Combination({name: UNIT}) - Combination(inputs)).filtered(whitening).reduced()
+    point = points[0].values
+    if (
+        not error.forced
+        and not any(value.has(sp.CRootOf) for value in point.values())
+        and not (model.at(point) - target).reduced()
+    ):
+        reason = say("The bound is reached when the model's error is the same filter of the data as the optimal one:")
+        lines = [
+            equals(gain, target.gains.get(own, 0), at=[point])
+            for own, gain in model.error.gains.items()
+            if not (fixed and own == name)
+        ]
+    else:
+        reason = say(
+            "The bound is reached exactly when the error {error} is that and nothing more:",
+            error=equals(eps(), written(error)),
+        )
+        shortest = sorted(equations, key=sp.count_ops)[:_MOST_EQUATIONS_SHOWN]
+        lines = [equals(tidy(equation), 0, at=[point]) for equation in shortest if sp.count_ops(equation) < 80]
     work.step(
         "Match the true system",
         bound,
-        say(
-            "The bound is reached exactly when the error {error} is that and nothing more. Comparing coefficients:",
-            error=equals(eps(), written(error)),
-        ),
-        *(equals(tidy(equation), 0, at=[points[0].values]) for equation in shown if sp.count_ops(equation) < 80),
-        say("These equations have admissible solutions, which are therefore the minimisers."),
+        reason,
+        *lines,
+        say("Comparing coefficients gives admissible solutions, which are therefore the minimisers."),
     )
     return Match(points, normal(variance))
