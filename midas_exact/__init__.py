@@ -4,10 +4,9 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from .api import solve, write
-    from .derivation.solution import Answer, Fault, Solution
+    from .api import Answer, Fault, Fit, Forecast, Solution, fit, simulate, solve, write
 
-__all__ = ["Answer", "Fault", "Solution", "solve", "write"]
+__all__ = ["Answer", "Fault", "Fit", "Forecast", "Solution", "fit", "simulate", "solve", "write"]
 
 
 def __getattr__(name: str) -> Any:

@@ -20,7 +20,7 @@ from midas_exact.system.signals import OMEGA, TAU, T
 GRID = (np.arange(2048) + 0.37) * 2 * np.pi / 2048
 TIMES = np.arange(-500, 180)
 FUNCTIONS = {
-    **{"cos": np.cos, "sin": np.sin, "sqrt": lambda x: np.sqrt(x + 0j), "abs": np.abs, "Re": np.real, "log": np.log},
+    **{"cos": np.cos, "sin": np.sin, "sqrt": lambda x: np.sqrt(x + 0j), "abs": np.abs, "Re": np.real, "ln": np.log},
     **{"atan": np.arctan, "acos": np.arccos, "det": np.linalg.det},
     **{"step": lambda x: 1.0 * (np.real(x) >= 0), "delta": lambda x: 1.0 * (x == 0)},
 }

@@ -6,6 +6,7 @@ import sympy as sp
 from evaluation import false_lines
 
 import midas_exact
+from midas_exact.datafiles.loaders import from_folder
 from midas_exact.language.exercise import read
 from midas_exact.language.sheet import drafts, from_inline
 from midas_exact.render.unicode_maths import UnicodePrinter
@@ -17,7 +18,7 @@ BUDGET = 120
 
 
 def solution(text):
-    (found,) = midas_exact.solve(from_inline(text), budget=BUDGET)
+    (found,) = midas_exact.solve(from_inline(text), budget=BUDGET, files=ROOT / "exercises")
     return found
 
 
@@ -59,7 +60,7 @@ def same(got, wanted):
 def untrue_lines(text):
     """The printed claims of an exercise's solution that do not hold, and how many were tested."""
     (draft,) = drafts(from_inline(text))
-    system, solved = read(draft).system, solution(text)
+    system, solved = read(draft, from_folder(ROOT / "exercises")).system, solution(text)
     wrong, count = false_lines(system, solved._statement)
     stable = [stability_condition(system.region, model.poles) for model in system.models]
     for found in solved.answers:

@@ -3,6 +3,7 @@
 import click
 
 from .examples import examples, quantities
+from .fit import fit, simulate
 from .solve import solve
 
 
@@ -15,5 +16,5 @@ def main() -> None:
     """
 
 
-for command in (solve, examples, quantities):
+for command in (solve, fit, simulate, examples, quantities):
     main.add_command(command)

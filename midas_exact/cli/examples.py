@@ -1,10 +1,11 @@
 """midas examples and midas quantities."""
 
 from importlib.resources import files
+from pathlib import Path
 
 import click
 
-from .files import Failure, show
+from .files import Failure, show, write_new_files
 
 
 def example_texts() -> dict[str, str]:
@@ -17,10 +18,18 @@ def example_texts() -> dict[str, str]:
 
 @click.command()
 @click.argument("name", required=False)
-def examples(name: str | None) -> None:
+@click.option(
+    "--copy", "folder", type=click.Path(path_type=Path), metavar="DIR", help="Copy them all, with their data files."
+)
+def examples(name: str | None, folder: Path | None) -> None:
     """List the exercises that come with midas, or print one."""
     texts = example_texts()
-    if name is None:
+    if folder is not None:
+        entries = [
+            entry for entry in files("midas_exact.exercises").iterdir() if entry.name.endswith((".midas", ".csv"))
+        ]
+        write_new_files(folder, {entry.name: entry.read_bytes() for entry in entries})
+    elif name is None:
         width = max(map(len, texts))
         rows = (f"{own:{width}}  {text.splitlines()[0].removeprefix('title: ')}\n" for own, text in texts.items())
         show("".join(rows) + f"\nSolve one with: midas examples {next(iter(texts))} | midas solve -\n")

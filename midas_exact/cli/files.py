@@ -3,7 +3,7 @@
 import os
 import sys
 import tempfile
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from pathlib import Path
 
 import click
@@ -16,7 +16,7 @@ class Failure(click.ClickException):
 
 
 def read_sheet(name: str) -> str:
-    from ..language.encoding import decoded
+    from ..datafiles.encoding import decoded
 
     try:
         if name == "-":
@@ -69,3 +69,16 @@ def show(text: str) -> None:
 
 def wants_colour() -> bool:
     return sys.stdout.isatty() and "NO_COLOR" not in os.environ and os.environ.get("TERM") != "dumb"
+
+
+def write_new_files(folder: Path, contents: Mapping[str, str | bytes]) -> None:
+    """Write all of them, unless any is there already."""
+    if taken := [name for name in contents if (folder / name).exists()]:
+        raise Failure(f"{folder / taken[0]} exists already; choose another folder")
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+    except OSError as fault:
+        raise Failure(f"cannot create {folder}: {fault.strerror}") from None
+    for name, content in contents.items():
+        write_file(folder / name, content)
+    show(f"Wrote {len(contents)} files to {folder}\n")

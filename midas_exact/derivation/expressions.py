@@ -77,7 +77,7 @@ def expression(value: sp.Expr, allowance: int = 1) -> Formula:
         return Power(Constant("e"), expression(value.exp, allowance))
     if isinstance(value, sp.CRootOf):
         return Name("z", str(value.index + 1), meaning=value)
-    name = type(value).__name__
+    name = "ln" if isinstance(value, sp.log) else type(value).__name__
     return Call("abs" if name == "Abs" else name, tuple(expression(part, allowance) for part in value.args))
 
 

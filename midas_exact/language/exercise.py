@@ -5,17 +5,20 @@ from dataclasses import dataclass, replace
 
 import sympy as sp
 
+from ..datafiles.loaders import Loader, from_uploads
 from ..derivation.build import listed, named, required
 from ..derivation.formula import Formula, Relation
 from ..derivation.steps import Block, Text, say, shortened
 from ..derivation.steps import Line as Remarked
 from ..system.network import System
+from ..system.records import Preparation, Record
 from . import limits
 from .echo import echo
 from .equations import infer_sizes
 from .errors import Place, ReadError, did_you_mean
 from .givens import Givens, comparison, is_described, noise_arguments, signal_name
 from .line import Line
+from .measurements import load, names_file, prepare
 from .models import read_model
 from .names import OPERATORS, is_noise_like, moment_name, predicted
 from .operators import shift_operators
@@ -25,6 +28,8 @@ from .scope import FUNCTIONS, Definition, Scope
 from .sheet import KEYWORDS, Draft
 from .syntax import Application, Chain, Grid, Node, Raised, Statement, Word, is_relation, source
 from .values import Matrix as MatrixValue
+
+_NO_FILES = from_uploads({})
 
 
 @dataclass(frozen=True)
@@ -54,13 +59,28 @@ def _parsed(keyword: str, line: Line, time: str) -> Statement:
     return parse(with_indices(line, time), listing)
 
 
-def read(draft: Draft) -> Exercise:
+def read(draft: Draft, loader: Loader = _NO_FILES) -> Exercise:
     if len(draft.lines) > limits.EXERCISE_LINES:
         raise draft.lines[limits.EXERCISE_LINES][1].error(f"An exercise may have {limits.EXERCISE_LINES} lines.")
-    time = time_variable([_plain_or_raw(line) for _, line in draft.lines])
+    files = [line for keyword, line in draft.lines if keyword == "data" and names_file(line)]
+    plans = [(keyword, line) for keyword, line in draft.lines if keyword in ("remove", "fill")]
+    resting = [
+        line
+        for keyword, line in draft.lines
+        if keyword == "assume" and re.fullmatch(r"zero\s+initial\s+conditions?\.?", line.text, re.I)
+    ]
+    lines = [entry for entry in draft.lines if entry not in plans and entry[1] not in (*files, *resting)]
+    records: dict[str, Record] = {}
+    about_files: list[Block] = []
+    for line in files:
+        name, record, remarks = load(line, loader)
+        if name in records:
+            raise line.error(f"The samples of {name} are given twice.")
+        records[name], about_files = record, [*about_files, *remarks]
+    time = time_variable([_plain_or_raw(line) for _, line in lines])
     statements: list[tuple[str, Statement]] = []
     questions = []
-    for keyword, line in draft.lines:
+    for keyword, line in lines:
         if keyword not in ("find", "check"):
             statements.append((keyword, _parsed(keyword, plain(line), time)))
             continue
@@ -68,9 +88,9 @@ def read(draft: Draft) -> Exercise:
             questions.append(Question(keyword, line.text, line.place(), _parsed(keyword, plain(line), time)))
         except ReadError as fault:
             questions.append(Question(keyword, line.text, line.place(), fault))
-    scope = _scope(statements, time)
+    scope = _scope(statements, time, set(records))
     givens = Givens(scope)
-    shown: list[Block] = [say("{prose}", prose=prose) for prose in draft.prose]
+    shown: list[Block] = [*(say("{prose}", prose=prose) for prose in draft.prose), *about_files]
     for keyword, statement in statements:
         shown += _add(givens, keyword, statement) if keyword != "model" else []
     nodes = [node for keyword, statement in statements if keyword != "model" for node in statement.nodes()]
@@ -83,7 +103,13 @@ def read(draft: Draft) -> Exercise:
     system = givens.system(names | scope.signals | {own for name in scope.sizes for own in givens.components(name)})
     words = {node.name for node in nodes if isinstance(node, Word | Application)} | {"gamma0"}
     words -= {*scope.definitions, *scope.operators, *scope.signals, *FUNCTIONS, time, "pi", "tau", "w"} - {"delta"}
-    system = replace(system, parameters=frozenset(map(sp.Symbol, words)))
+    if twice := [line for line, name in zip(files, records, strict=True) if name in system.samples]:
+        raise twice[0].error("These samples are also typed in. Give them once.")
+    preparations: dict[str, Preparation] = {}
+    shown += [prepare(keyword, line, preparations, {*records, *system.samples}) for keyword, line in plans]
+    shown += [say("Everything before the first sample is taken to be 0.")] * bool(resting)
+    parameters = frozenset(map(sp.Symbol, words))
+    system = replace(system, parameters=parameters, records=records, preparations=preparations, from_rest=bool(resting))
     scope = replace(scope, signals=scope.signals | set(system.signals))
     shown += _remarks(system)
     for statement in (statement for keyword, statement in statements if keyword == "model"):
@@ -129,7 +155,7 @@ def _is_mean(name: str, signals: set[str]) -> bool:
     return kind == "m" and subscript in signals
 
 
-def _scope(statements: list[tuple[str, Statement]], time: str) -> Scope:
+def _scope(statements: list[tuple[str, Statement]], time: str, recorded: set[str]) -> Scope:
     clauses = [
         clause
         for keyword, statement in statements
@@ -145,7 +171,7 @@ def _scope(statements: list[tuple[str, Statement]], time: str) -> Scope:
                     f"{found[0]} is {'defined twice' if found[0] in definitions else 'reserved'}.", clause.place
                 )
             definitions[found[0]] = found[1]
-    signals = {signal_name(clause.children[0]) for clause in plain_clauses if is_relation(clause, "~")}
+    signals = recorded | {signal_name(clause.children[0]) for clause in plain_clauses if is_relation(clause, "~")}
     for keyword, statement in statements:
         if keyword in ("input", "data"):
             targets = statement.clauses if keyword == "input" else statement.clauses[0].children[:1]
@@ -283,7 +309,7 @@ def _samples(name: str, samples: dict[int, sp.Expr]) -> Block:
 def _remarks(system: System) -> list[Text]:
     remarks = []
     for name in system.signals:
-        if system.is_free(name) and name not in system.measured and name not in system.samples:
+        if system.is_free(name) and name not in system.measured and not system.has_samples(name):
             if is_noise_like(name):
                 remarks.append(undeclared_noise(name))
             else:

@@ -17,7 +17,7 @@ from ..system.signals import Combination, T, samples_in
 from . import limits
 from .echo import echo
 from .equations import refuse_run_together
-from .errors import ReadError, did_you_mean
+from .errors import Place, ReadError, did_you_mean
 from .givens import noise_arguments, signal_name
 from .line import Line
 from .names import is_noise_like, predicted
@@ -67,7 +67,9 @@ def structure_text(orders: dict[str, int], output: str, inputs: list[str], noise
 
 def _guess_signals(system: System, node: Node, needs_input: bool) -> tuple[str, list[str]]:
     outputs = (
-        ["y"] if "y" in system.signals else system.outputs or [n for n in system.samples if n not in system.measured]
+        ["y"]
+        if "y" in system.signals
+        else system.outputs or [n for n in (*system.samples, *system.records) if n not in system.measured]
     )
     if len(outputs) != 1:
         raise ReadError(
@@ -272,3 +274,8 @@ def _check(model: Model, system: System, equation: Chain) -> None:
     ]
     if any(not sp.sympify(lag).is_Integer or lag < model.horizon for lag in lags):
         raise ReadError(f"A prediction may use only earlier values of {model.output}.", equation.parts[1].place)
+
+
+def named_model(scope: Scope, system: System, text: str, place: Place) -> Model:
+    line = Line(text, place.line, (place.column,) * (len(text) + 1))
+    return read_model(scope, system, parse(line))[0]

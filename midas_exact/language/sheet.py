@@ -7,7 +7,7 @@ from . import limits
 from .errors import Place, ReadError
 from .line import Line
 
-KEYWORDS = ("find", "check", "assume", "input", "data", "model", "vary")
+KEYWORDS = ("find", "check", "assume", "input", "data", "model", "vary", "remove", "fill")
 _KEYWORD = re.compile(rf"({'|'.join(KEYWORDS)})(?:\s*:\s*|\s+(?![=~])|$)", re.IGNORECASE)
 _PROSE = re.compile(r"(title|text)\s*:", re.IGNORECASE)
 

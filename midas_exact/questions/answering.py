@@ -115,7 +115,7 @@ def answer(exercise: Exercise, question: Question, number: int, memory: Memory, 
         doubts = [
             undeclared_noise(s)
             for s in system.signals
-            if system.is_free(s) and is_noise_like(s) and s not in {*system.measured, *system.samples}
+            if system.is_free(s) and is_noise_like(s) and s not in system.measured and not system.has_samples(s)
         ]
         return Working(
             shown[-1], tuple(work.steps), tuple(lines), (*work.notes, *(doubts if reason is None else ())), reason

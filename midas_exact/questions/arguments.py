@@ -59,7 +59,9 @@ class Arguments:
 
     def default_signal(self) -> str:
         system = self.exercise.system
-        outputs = system.outputs or [name for name in system.samples if name == "y"] or list(system.samples)
+        outputs = (
+            system.outputs or [name for name in system.signals if name == "y"] or [*system.samples, *system.records]
+        )
         if len(outputs) != 1:
             raise self.misuse()
         return outputs[0]

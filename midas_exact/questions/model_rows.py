@@ -7,6 +7,7 @@ import sympy as sp
 
 from ..language.syntax import Word
 from ..solvers.asymptotic import accuracy, cost, excitation, optimum
+from ..solvers.sampled import estimate, statistics
 from ..solvers.work import Result, Work
 from ..system.model import Model
 from .arguments import Arguments
@@ -32,6 +33,21 @@ def _read_accuracy(a: Arguments) -> tuple[Any, ...]:
     (node,) = a.take(1)
     count = a.scope.constant(Word(node.place, "N")) if "N" in a.scope.definitions else sp.Symbol("N")
     return a.model(list(node.children)), count
+
+
+def _accuracy(work: Work, model: Model, count: sp.Expr) -> Result:
+    if work.system.has_samples(model.output):
+        return estimate.estimate_covariance(work, model)
+    return accuracy.asymptotic_covariance(work, model, count)
+
+
+def _identifiable(work: Work, model: Model) -> Result:
+    return (estimate.is_identifiable if work.system.is_free(model.output) else optimum.identifiable)(work, model)
+
+
+def _excitation(work: Work, name: str) -> Result:
+    sampled = work.system.is_free(name) and work.system.has_samples(name)
+    return (statistics.sample_excitation if sampled else excitation.excitation)(work, name)
 
 
 ROWS = (
@@ -63,21 +79,21 @@ ROWS = (
         "identifiable(theta)",
         "Whether the minimiser is unique, and if not, why",
         lambda a: (a.model(),),
-        optimum.identifiable,
+        _identifiable,
     ),
     Quantity(
         "var_theta",
         "var[theta_hat]",
         "Covariance of the estimate: asymptotic in `N`, or estimated from samples",
         _read_accuracy,
-        accuracy.asymptotic_covariance,
+        _accuracy,
     ),
     Quantity(
         "excitation",
         "excitation(u)",
         "Order of persistent excitation",
         lambda a: (a.only_signal(),),
-        excitation.excitation,
+        _excitation,
         True,
     ),
 )

@@ -6,7 +6,7 @@ from ..derivation.steps import Text, say
 from ..language.echo import echo
 from ..language.exercise import Exercise
 from ..language.syntax import Statement
-from .expressions import query_of, question_scope
+from .expressions import quantity_name, query_of, question_scope
 
 
 def _about(name: str, subject: Formula) -> Text | None:
@@ -21,11 +21,30 @@ def _about(name: str, subject: Formula) -> Text | None:
         "invertible": say("Is {subject} invertible?", subject=subject),
         "impulse": say("Find the impulse response of {subject}.", subject=subject),
         "excitation": say("Of what order is {subject} persistently exciting?", subject=subject),
+        "sample_mean": say("Find the sample mean of {subject}.", subject=subject),
+        "trend": say("Find the trend of {subject}.", subject=subject),
+        "season": say("Find the seasonal means of {subject}.", subject=subject),
         "debias": say("Remove the bias from {subject}.", subject=subject),
         "valid": say("Can a process {subject} have these moments?", subject=subject),
         "canonical": say("Find the canonical form of {subject}.", subject=subject),
         "whitening": say("Find the whitening filter of {subject}.", subject=subject),
     }.get(name)
+
+
+def _whole_questions() -> dict[str, Text]:
+    return {
+        "identifiable": say("Are the unknowns identifiable?"),
+        "compare": say("Compare the model classes."),
+        "newton_step": say("Take one step of Newton's method."),
+        "gauss_newton_step": say("Take one Gauss-Newton step."),
+        "rls": say("Run recursive least squares."),
+        "whiteness": say("Test for whiteness."),
+        "uncorrelated": say("Test the errors for correlation with the input."),
+        "prediction_fit": say("How well does the model predict?"),
+        "simulation_fit": say("How well does the model simulate?"),
+        "order": say("Choose the order."),
+        "forecast": say("Forecast the next values."),
+    }
 
 
 def phrased(exercise: Exercise, statement: Statement) -> Text | None:
@@ -34,12 +53,11 @@ def phrased(exercise: Exercise, statement: Statement) -> Text | None:
     if len(statement.clauses) != 1:
         return None
     node = statement.clauses[0]
+    if (found := quantity_name(exercise, node)) and found[0] in (asked := _whole_questions()):
+        return asked[found[0]]
     query = query_of(exercise, node)
     name, arguments = (query.quantity.name, query.arguments) if query else ("", ())
-    if name == "identifiable":
-        return say("Are the unknowns identifiable?")
-    if name == "compare":
-        return say("Compare the model classes.")
+
     if arguments and isinstance(arguments[0], str):
         subject: Formula = named(arguments[0])
         if name == "yule_walker":

@@ -24,10 +24,12 @@ from ..solvers import (
     structure,
     validity,
 )
-from ..solvers.work import Result, Work
+from ..solvers.sampled import forecasts, statistics
+from ..solvers.work import Result, Unanswerable, Work
 from ..system.signals import TAU, T, sample
 from .arguments import Arguments
 from .quantity import Quantity
+from .sample_rows import DIVISORS, divisor_options
 
 
 def _signal(a: Arguments) -> tuple[str]:
@@ -82,8 +84,14 @@ def _read_ratio(a: Arguments) -> tuple[Hashable, ...]:
 
 
 def _read_order(a: Arguments) -> tuple[Hashable, ...]:
-    first, second = a.take(2)
-    return a.signal(first), a.count(second, "The order")
+    first, second = a.take(2, options=DIVISORS)
+    return a.signal(first), a.count(second, "The order"), *divisor_options(a)
+
+
+def _autoregression(work: Work, name: str, order: int, biased: bool, centered: bool) -> Result:
+    if work.system.is_free(name) and work.system.has_samples(name):
+        return statistics.sample_yule_walker(work, name, order, biased, centered)
+    return levinson.yule_walker(work, name, order)
 
 
 def _transfer(work: Work, name: str, source: str | None) -> Result:
@@ -124,6 +132,14 @@ def _spectrum(work: Work, first: str, second: str, frequency: sp.Expr) -> Result
 
 
 def _prediction(work: Work, name: str, time: sp.Expr, horizon: int | sp.Symbol) -> Result:
+    models = [model for model in work.system.models if model.output == name]
+    if work.system.is_free(name) and models:
+        if len(models) > 1 or not time.is_Integer:
+            raise Unanswerable(
+                "With no true system, one fitted model predicts at given times, as in {example}.",
+                example=f"{name}hat(6|5)",
+            )
+        return forecasts.predict(work, models[0], int(time), int(horizon))
     if isinstance(horizon, sp.Symbol):
         return any_horizon.predict(work, name, horizon, time - T)
     if time.is_Integer:
@@ -219,7 +235,11 @@ ROWS = (
         True,
     ),
     Quantity(
-        "yule_walker", "yule_walker(y, 2)", "Best autoregression of that order", _read_order, levinson.yule_walker
+        "yule_walker",
+        "yule_walker(y, 2)",
+        "Best autoregression of that order, from the process or else from the samples",
+        _read_order,
+        _autoregression,
     ),
     Quantity(
         "Gamma",

@@ -1,20 +1,22 @@
 """Numerical predictions: the predictor's recursion run on typed samples."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 
 import sympy as sp
 
 from ..algebra.modes import filtered, sum_of
-from ..algebra.scalars import dot, normal, tidy
+from ..algebra.scalars import normal, tidy
 from ..algebra.transfer import UNIT, taps
 from ..derivation.build import equals, evaluated, inserted, listed, named, total
-from ..derivation.formula import Formula, Name, Signal
+from ..derivation.formula import Name, Signal
 from ..derivation.steps import say, table
 from ..system.signals import T
 from .mean import split
 from .notation import letter_of, track
 from .predictor import Predictor, note_future_inputs, predictor
 from .representation import as_given
+from .sampled.samples import series_of
 from .work import Result, Unanswerable, Work
 
 
@@ -39,8 +41,20 @@ def _input_formula(work: Work, source: str) -> sp.Expr | None:
     return None if found.gains else found.as_expr()
 
 
+def _as_typed(work: Work, name: str) -> dict[int, sp.Expr]:
+    own = series_of(work.system, name)
+    values = own.values + own.removed(own.start, len(own.values))
+    return dict(enumerate(map(sp.Float, values.tolist()), own.start))
+
+
 def run(work: Work, found: Predictor, time: int) -> Result:
     system, name, horizon = work.system, found.name, found.horizon
+    if system.records.keys() & found.gains.keys():
+        work.exact = False
+        system = replace(
+            system,
+            samples={**system.samples, **{own: _as_typed(work, own) for own in system.records if own in found.gains}},
+        )
     samples: Mapping[int, sp.Expr] = system.samples.get(name, {})
     if not samples:
         raise Unanswerable(
@@ -81,7 +95,7 @@ def run(work: Work, found: Predictor, time: int) -> Result:
         return resting(now) if source == name else assumed.setdefault(source, sp.S.Zero)
 
     predictions = dict(given)
-    sums: dict[int, Formula] = {}
+    sums: dict[int, list[tuple[sp.Expr, sp.Expr]]] = {}
     for now in range(first if poles.degree else time, time + 1):
         if now not in given:
             terms = [
@@ -90,10 +104,9 @@ def run(work: Work, found: Predictor, time: int) -> Result:
                 if lag and c != 0
             ]
             terms += [(c, observed(source, now - lag)) for source, own in weights.items() for lag, c in own.items()]
-            predictions[now] = (
-                normal(dot(*zip(*terms, strict=True)) + constant.subs(T, now)) if terms else constant.subs(T, now)
-            )
-            sums[now] = total(inserted(terms), constant.subs(T, now))
+            value = sp.Add(*(c * x for c, x in terms), constant.subs(T, now))
+            predictions[now] = value.evalf() if value.has(sp.Float) else normal(value)
+            sums[now] = terms
     sources = [name, *(source for source in weights if source != name)]
     opening = (
         [
@@ -125,7 +138,7 @@ def run(work: Work, found: Predictor, time: int) -> Result:
                 system.samples.get(source, {}).get(now - (horizon if source == name else min(weights[source])))
                 for source in sources
             ),
-            equals(sums[now], tidy(predictions[now])),
+            equals(total(inserted(sums[now]), constant.subs(T, now)), tidy(predictions[now])),
         ],
     )
     work.step("Run the recursion", found.lines()[-1], *opening, rows if sums else None)

@@ -10,7 +10,7 @@ import sympy as sp
 from ..algebra.polynomial import Polynomial, common_multiple
 from ..algebra.scalars import normal
 from ..algebra.transfer import UNIT, TransferFunction, as_transfer
-from .signals import Combination, samples_in
+from .signals import Combination, T, samples_in
 
 
 @dataclass(frozen=True)
@@ -24,12 +24,16 @@ class Model:
     horizon: int = 1
     noise: str | None = None
 
-    @property
+    @cached_property
     def inputs(self) -> list[str]:
         inside = (atom.name for forcing in self.error.forced for atom in samples_in(forcing))
         return [name for name in dict.fromkeys([*self.error.gains, *inside]) if name != self.output]
 
-    @property
+    @cached_property
+    def has_intercept(self) -> bool:
+        return self.driving.as_independent(T, as_Add=True)[0] != 0
+
+    @cached_property
     def is_linear_in_data(self) -> bool:
         return not any(samples_in(forcing) for forcing in self.error.forced)
 

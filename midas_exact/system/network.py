@@ -14,6 +14,7 @@ from ..algebra.polynomial import common_multiple, exact_quotient, monic
 from ..algebra.region import Region
 from ..algebra.transfer import UNIT, ZERO, TransferFunction
 from .model import Model
+from .records import Preparation, Record
 from .signals import Combination, T
 from .sources import Described, Noise
 
@@ -41,6 +42,12 @@ class System:
     parameters: frozenset[sp.Symbol] = frozenset()
     names: frozenset[str] = frozenset()
     models: tuple[Model, ...] = ()
+    records: Mapping[str, Record] = field(default_factory=dict)
+    preparations: Mapping[str, Preparation] = field(default_factory=dict)
+    from_rest: bool = False
+
+    def has_samples(self, name: str) -> bool:
+        return name in self.samples or name in self.records
 
     @cached_property
     def symbols(self) -> frozenset[sp.Symbol]:
@@ -59,7 +66,15 @@ class System:
         used = (name for equation in self.equations.values() for name in equation.gains)
         return list(
             dict.fromkeys(
-                [*self.equations, *self.described, *used, *self.noises, *sorted(self.measured), *self.samples]
+                [
+                    *self.equations,
+                    *self.described,
+                    *used,
+                    *self.noises,
+                    *sorted(self.measured),
+                    *self.samples,
+                    *self.records,
+                ]
             )
         )
 

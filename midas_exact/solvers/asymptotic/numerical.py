@@ -60,7 +60,7 @@ def numerical_minimum(work: Work, model: Model) -> tuple[Point, sp.Expr]:
         for w in sorted(frequencies)
     ]
     found = asymptotic.minimum(
-        form.structure, [(index, lag) for index, lag, _ in columns], paths, spectra, lines, feasibility(work, model)
+        form.structure, [(index, lag) for index, lag, _ in columns], paths, spectra, lines, feasibility(system, model)
     )
     work.exact = False
     if found is None:

@@ -1,0 +1,40 @@
+"""Where the files that an exercise names are looked for."""
+
+from collections.abc import Callable, Mapping
+from pathlib import Path
+
+from ..system.records import Record
+from .columns import read_record
+from .request import DataError, Request
+
+Loader = Callable[[Request], Record]
+LARGEST_FILE = 200_000_000
+
+
+def file_bytes(path: Path, name: str) -> bytes:
+    try:
+        if path.exists() and not path.is_file():
+            raise DataError(f"{name} is not a file")
+        if path.stat().st_size > LARGEST_FILE:
+            raise DataError(f"{name} is larger than {LARGEST_FILE // 10**6} MB")
+        return path.read_bytes()
+    except (OSError, ValueError) as fault:
+        if isinstance(fault, DataError):
+            raise
+        raise DataError(f"cannot read {name}: {getattr(fault, 'strerror', None) or 'bad name'}") from None
+
+
+def from_folder(folder: Path) -> Loader:
+    return lambda request: read_record(file_bytes(folder / request.file, request.file), request)
+
+
+def from_uploads(files: Mapping[str, bytes]) -> Loader:
+    """Only these files exist; a folder in a name is ignored."""
+
+    def load(request: Request) -> Record:
+        name = request.file.replace("\\", "/").rsplit("/", 1)[-1]
+        if (data := files.get(request.file, files.get(name))) is None:
+            raise DataError(f"{name} is not among the files that were supplied")
+        return read_record(data, request)
+
+    return load

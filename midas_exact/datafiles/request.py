@@ -1,0 +1,19 @@
+"""What is asked of a data file."""
+
+from dataclasses import dataclass
+
+
+class DataError(ValueError):
+    """A data file cannot be read as it is; the message says where, and what to do."""
+
+
+@dataclass(frozen=True)
+class Request:
+    """`signal` is the column's name if none is given. `decimal` is "comma" or "point" where the file leaves doubt."""
+
+    file: str
+    signal: str = "y"
+    column: str | None = None
+    sheet: str | None = None
+    decimal: str | None = None
+    untimed: bool = False
