@@ -52,6 +52,7 @@ SAME = {
     "one column": "level\n1,5\n−2,25\n3\n1200,5\n",
     "dates": "date,level\n31/01/2020,1.5\n29/02/2020,-2.25\n31/03/2020,3\n30/04/2020,1200.5\n",
     "working days": "day,level\n2024-01-04,1.5\n2024-01-05,-2.25\n2024-01-08,3\n2024-01-09,1200.5\n",
+    "units": CLEAN.replace("level\n", "level\n-,m\n"),
     "workbook": workbook(),
     "matlab": matlab(),
 }

@@ -13,6 +13,7 @@ import sympy as sp
 from . import dense
 from .dense import Dense
 from .field import Field, field_of
+from .modular import surely_coprime
 from .scalars import normal
 
 Z = sp.Symbol("z")
@@ -46,9 +47,7 @@ class Polynomial:
 
     @classmethod
     def _lowered(cls, field: Field, elements: Dense) -> Polynomial:
-        polynomial = object.__new__(cls)
-        object.__setattr__(polynomial, "coefficients", tuple(map(field.lower, dense.trim(elements))))
-        return polynomial
+        return _of_normal(tuple(map(field.lower, dense.trim(elements))))
 
     def _combine(self, other: Polynomial, operation: Callable[[Dense, Dense], Dense]) -> Polynomial:
         field = field_of(*self, *other)
@@ -89,6 +88,8 @@ class Polynomial:
         return self._combine(other, dense.subtract)
 
     def __mul__(self, other: Polynomial | Scalar) -> Polynomial:
+        if other is sp.S.One:
+            return self
         other = other if isinstance(other, Polynomial) else Polynomial([other])
         if other.coefficients == (1,):
             return self
@@ -124,6 +125,12 @@ class Polynomial:
         return quotient, delayed(self - quotient * divisor, -steps)
 
 
+def _of_normal(coefficients: tuple[sp.Expr, ...]) -> Polynomial:
+    polynomial = object.__new__(Polynomial)
+    object.__setattr__(polynomial, "coefficients", coefficients)
+    return polynomial
+
+
 ONE = Polynomial([1])
 
 
@@ -131,7 +138,7 @@ def delayed(p: Polynomial, steps: int) -> Polynomial:
     """z⁻ᵏ p; a negative k drops the first coefficients."""
     if steps == 0:
         return p
-    return Polynomial([sp.S.Zero] * steps + list(p) if steps > 0 else p.coefficients[-steps:])
+    return _of_normal((sp.S.Zero,) * steps + p.coefficients if steps > 0 and p else p.coefficients[max(-steps, 0) :])
 
 
 def first_delay(p: Polynomial) -> int:
@@ -173,6 +180,8 @@ def exact_quotient(p: Polynomial, divisor: Polynomial) -> Polynomial:
             raise ArithmeticError("a polynomial division that should be exact left a remainder")
         return quotient
 
+    if p.coefficients == divisor.coefficients:
+        return ONE
     return p if divisor.coefficients == (1,) else p._combine(divisor, divide)
 
 
@@ -189,8 +198,10 @@ def _from_poly(poly: sp.Poly) -> Polynomial:
 
 def common_factor(p: Polynomial, q: Polynomial) -> Polynomial:
     """The monic greatest common divisor."""
-    if p.degree == 0 or q.degree == 0:
+    if p.degree == 0 or q.degree == 0 or surely_coprime(p.coefficients, q.coefficients):
         return ONE
+    if p.coefficients == q.coefficients:
+        return monic(p)
     field = field_of(*p, *q)
     if field.numbers or field.radicals or (not field.free and p.degree + q.degree < 12):
         return monic(p._combine(q, dense.gcd))
@@ -204,10 +215,18 @@ def common_multiple(polynomials: Iterable[Polynomial]) -> Polynomial:
     return result
 
 
+def _is_plainly_irreducible(p: Polynomial) -> bool:
+    """Whether the last coefficient is a parameter that occurs nowhere else: the polynomial is then linear in it."""
+    last = p[p.degree].as_coeff_Mul()[1]
+    return bool(last.is_Symbol) and p[0].is_Rational and not any(c.has(last) for c in p.coefficients[:-1])
+
+
 def irreducible_factors(p: Polynomial) -> list[tuple[Polynomial, int]]:
     """The monic factors over the field of the coefficients, with multiplicities. p has a constant term."""
     if p.degree < 2:
         return [(monic(p), 1)] if p.degree == 1 else []
+    if _is_plainly_irreducible(p):
+        return [(monic(p), 1)]
     field = field_of(*p)
     if not field.numbers and not field.radicals:
         pairs = [(_from_poly(f), count) for f, count in _as_poly(p, field).factor_list()[1] if f.degree() > 0]

@@ -115,6 +115,8 @@ class TransferFunction:
     def reduced(self) -> TransferFunction:
         """The same function with no common factor and a monic denominator."""
         shared = common_factor(self.numerator, self.denominator)
+        if shared is ONE and self.denominator[0] is sp.S.One:
+            return self
         top, bottom = exact_quotient(self.numerator, shared), exact_quotient(self.denominator, shared)
         return TransferFunction(top * (1 / bottom[0]), bottom * (1 / bottom[0]), self.delay)
 

@@ -20,6 +20,13 @@ def _key(name: str) -> str:
     return " ".join(name.replace("_", " ").split()).casefold()
 
 
+def _is_units(row: list[str]) -> bool:
+    """A row under the header with words and dashes, and no number or date."""
+    return not any(is_number(cell) or is_date(cell) for cell in row) and not all(
+        is_missing(c) and c.strip() != "-" for c in row
+    )
+
+
 class Layout:
     """Where a table's header and body are, and which columns hold numbers."""
 
@@ -75,6 +82,8 @@ class Layout:
         # Rows between the header and the first clean one are data with a bad cell, and are reported as such.
         start = header + 1 if header is not None else next((i for i in wide), first)
         self.body = [i for i in filled if i >= start]
+        if header is not None and self.body and self.width > 1 and _is_units(rows[self.body[0]]):
+            del self.body[0]
         self.width = max(self.width, len(self.names))
         sample = rows[self.body[0]] if self.body else []
         self.time = next(

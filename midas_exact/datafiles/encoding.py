@@ -21,7 +21,7 @@ def decoded(data: bytes) -> str:
         encoding = "utf-16-be" if data[:2000:2].count(0) > data[1:2000:2].count(0) else "utf-16-le"
     for candidate in [encoding] if encoding else ["utf-8-sig", "cp1252"]:
         try:
-            text = data.decode(candidate)
+            text = data.decode(candidate, "replace" if candidate == "cp1252" else "strict")
         except UnicodeDecodeError:
             continue
         if "\0" not in text:

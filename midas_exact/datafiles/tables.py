@@ -85,7 +85,8 @@ def _delimiter(lines: list[str], request: Request) -> str:
 
 
 def _text(text: str, request: Request) -> Table:
-    lines = re.split(r"\r*\n|\r", text.rstrip("\x1a"))
+    text = text.rstrip("\x1a")
+    lines = re.split(r"\r*\n|\r", text) if "\r" in text else text.split("\n")
     if len(lines) > MOST_ROWS:
         raise DataError(f"it has more than {MOST_ROWS} rows")
     declared = re.fullmatch(r'"?sep=(.)"?', lines[0].rstrip(" "), re.IGNORECASE)
@@ -104,7 +105,7 @@ def _text(text: str, request: Request) -> Table:
             [a or b for a, b in re.findall(r'"([^"]*)"|(\S+)', line)] if '"' in line else line.split() for line in lines
         ]
     elif delimiter == "\0":
-        rows = [[line.strip().strip('"')] for line in lines]
+        rows = [[line] for line in lines] if '"' not in text else [[line.strip().strip('"')] for line in lines]
     elif '"' in text:
         rows = []
         reader = csv.reader((line + "\n" for line in lines), delimiter=delimiter, skipinitialspace=True, strict=False)

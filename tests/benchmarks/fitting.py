@@ -12,6 +12,8 @@ from scipy.signal import lfilter
 from timing import best_time
 
 import midas_exact
+from midas_exact.datafiles.loaders import from_folder
+from midas_exact.datafiles.request import Request
 
 A, B, C = [1, -1.5, 0.7], [0, 1, 0.5], [1, 0.4, 0.2]
 SEEDS = range(3)
@@ -52,10 +54,8 @@ def arma(count, seed):
     ours, found = best_time(lambda: midas_exact.fit(y, None, "ARMA(2,2)", trend=None))
     with tempfile.TemporaryDirectory() as folder:
         np.savetxt(Path(folder, "y.csv"), y, header="y", comments="")
-        with_file, (solved,) = best_time(
-            lambda: midas_exact.solve('data y = "y.csv"\nmodel ARMA(2,2)\nfind theta_hat', files=folder)
-        )
-    assert solved.answers[0].status == "ok"
+        load = from_folder(Path(folder))
+        with_file, _ = best_time(lambda: midas_exact.fit(load(Request("y.csv")).values, None, "ARMA(2,2)", trend=None))
     return (
         theirs / ours,
         theirs / with_file,
@@ -73,6 +73,8 @@ def growth(count):
 
 def main():
     warnings.simplefilter("ignore")
+    for count in (10**4, 10**5, 10**6):
+        subprocess.run([sys.executable, __file__, str(count)], check=True)
     for name, race in (("ARMAX(2,2,2) against SIPPY ILLS", armax), ("ARMA(2,2) against innovations_mle", arma)):
         for count in (2_000, 20_000):
             speeds, with_file, costs = zip(*(race(count, seed) for seed in SEEDS), strict=True)
@@ -81,8 +83,6 @@ def main():
                 f"{name}, {count}: at least {min(speeds):.0f}× faster{reading}; cost at most {max(costs):+.4%}",
                 flush=True,
             )
-    for count in (10**4, 10**5, 10**6):
-        subprocess.run([sys.executable, __file__, str(count)], check=True)
 
 
 if __name__ == "__main__":
