@@ -4,9 +4,22 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from .api import Answer, Fault, Fit, Forecast, Solution, fit, simulate, solve, write
+    from .api import Answer, Fault, Finding, Fit, Forecast, Solution, check, fit, simulate, solve, verify, write
 
-__all__ = ["Answer", "Fault", "Fit", "Forecast", "Solution", "fit", "simulate", "solve", "write"]
+__all__ = [
+    "Answer",
+    "Fault",
+    "Finding",
+    "Fit",
+    "Forecast",
+    "Solution",
+    "check",
+    "fit",
+    "simulate",
+    "solve",
+    "verify",
+    "write",
+]
 
 
 def __getattr__(name: str) -> Any:

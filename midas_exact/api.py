@@ -6,14 +6,27 @@ from pathlib import Path
 
 from .budget import DEFAULT_SECONDS, long_integers
 from .datafiles.loaders import Loader, from_folder, from_uploads
-from .derivation.solution import Answer, Fault, Solution
+from .derivation.solution import Answer, Fault, Finding, Solution
 from .fitting import Fit, Forecast, fit, simulate
 from .render import json
 from .render.latex import LatexWriter
 from .render.text import TextWriter
-from .solving import solve_sheet
+from .solving import check_sheet, solve_sheet, verify_sheet
 
-__all__ = ["Answer", "Fault", "Fit", "Forecast", "Solution", "fit", "simulate", "solve", "write"]
+__all__ = [
+    "Answer",
+    "Fault",
+    "Finding",
+    "Fit",
+    "Forecast",
+    "Solution",
+    "check",
+    "fit",
+    "simulate",
+    "solve",
+    "verify",
+    "write",
+]
 
 Files = str | os.PathLike[str] | Mapping[str, bytes]
 
@@ -32,6 +45,16 @@ def solve(text: str, *, budget: float = DEFAULT_SECONDS, files: Files = ".") -> 
     `files` is the folder that data files are looked for in, or the only files there are, by name.
     """
     return solve_sheet(text, _loader(text, budget, files), budget)
+
+
+def check(text: str, *, reveal: bool = False, budget: float = DEFAULT_SECONDS, files: Files = ".") -> list[Solution]:
+    """Mark the check lines only. Without `reveal`, nothing in the result gives an answer away."""
+    return check_sheet(text, _loader(text, budget, files), budget, reveal)
+
+
+def verify(text: str, *, budget: float = DEFAULT_SECONDS, files: Files = ".") -> list[Solution]:
+    """Mark the check lines, and list in `findings` what speaks against each exercise."""
+    return verify_sheet(text, _loader(text, budget, files), budget)
 
 
 def write(solutions: Sequence[Solution], format: str = "text") -> str:

@@ -1,26 +1,85 @@
-"""From the text of a sheet to its solutions."""
+"""From the text of a sheet to its solutions, its verdicts or its verification."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
-from functools import cache
+from functools import cache, partial
 
 from .budget import DEFAULT_SECONDS, OverBudget, long_integers, within
 from .datafiles.loaders import Loader
 from .derivation.solution import Answer, Fault, Solution
+from .grading.checking import Checker, Disclosure
 from .language.errors import Place, ReadError
 from .language.exercise import Exercise, read
 from .language.line import Line
 from .language.measurements import names_file
 from .language.sheet import Draft, drafts, split_lines
-from .questions.answering import Memory, answer
+from .questions.answering import Memory, answer_find
 from .questions.overview import overview
 from .render.text import TextWriter
 
 _SECONDS_FOR_FILES = 60
+Treat = Callable[[Exercise], Solution]
 
 
-def solve_sheet(text: str, loader: Loader, budget: float, first: Answer | None = None) -> list[Solution]:
-    """`first` is an answer, found beforehand, that opens each solution."""
+def _with_questions(draft: Draft, loader: Loader) -> Exercise:
+    loader = cache(loader)
+    exercise = read(draft, loader)
+    if exercise.questions:
+        return exercise
+    number, time = draft.lines[0][1].number if draft.lines else 1, exercise.scope.time
+    asked = [("find", Line.of(text.replace("(t|t", f"({time}|{time}"), number)) for text in overview(exercise.system)]
+    if not asked:
+        raise ReadError("There is nothing to work out here. Add an equation, or a find line.", Place(number, 1))
+    return read(replace(draft, lines=[*draft.lines, *asked]), loader)
+
+
+def _in_words(solution: Solution, lines: Sequence[str]) -> Solution:
+    """With the plain texts that programs read, and each fault's line."""
+    plain = TextWriter().plain
+
+    def located(fault: Fault | None) -> Fault | None:
+        return fault and replace(fault, source=lines[fault.line - 1] if fault.line <= len(lines) else "")
+
+    def worded(answer: Answer) -> Answer:
+        working = answer._working
+        reason = plain(working.reason) if working.reason else None
+        return replace(
+            answer,
+            reason=reason,
+            error=located(answer.error),
+            hints=tuple(map(plain, working.hints)),
+            notes=tuple(map(plain, working.notes)),
+        )
+
+    findings = tuple(replace(finding, message=plain(finding._text or "")) for finding in solution.findings)
+    return replace(
+        solution, answers=tuple(map(worded, solution.answers)), error=located(solution.error), findings=findings
+    )
+
+
+def treat_draft(draft: Draft, lines: Sequence[str], loader: Loader, budget: float, treat: Treat) -> Solution:
+    start = draft.lines[0][1].place() if draft.lines else Place(1, 1)
+    seconds = max(budget, DEFAULT_SECONDS) + _SECONDS_FOR_FILES * any(
+        key == "data" and names_file(line) for key, line in draft.lines
+    )
+    with long_integers():
+        try:
+            exercise = within(seconds, lambda: _with_questions(draft, loader))
+        except ReadError as fault:
+            error = Fault(*fault.place, fault.message)
+        except (OverBudget, MemoryError, RecursionError):
+            error = Fault(*start, "The givens are too large to be multiplied out.")
+        except Exception as fault:
+            # A fault of the loader's caller, such as an output that would overwrite a data file, is not the sheet's.
+            if getattr(fault, "exit_code", None):
+                raise
+            error = Fault(*start, f"The exercise could not be read ({type(fault).__name__}). Please report this.")
+        else:
+            return _in_words(treat(exercise), lines)
+    return _in_words(Solution(draft.title, error=error), lines)
+
+
+def treat_sheet(text: str, loader: Loader, budget: float, treat: Treat) -> list[Solution]:
     try:
         found = drafts(text)
     except ReadError as fault:
@@ -32,50 +91,43 @@ def solve_sheet(text: str, loader: Loader, budget: float, first: Answer | None =
             )
         ]
     lines = split_lines(text)
-    with long_integers():
-        return [_solve_one(draft, lines, loader, budget, first) for draft in found]
+    return [treat_draft(draft, lines, loader, budget, treat) for draft in found]
 
 
-def _read(draft: Draft, loader: Loader) -> Exercise:
-    loader = cache(loader)
-    exercise = read(draft, loader)
-    if exercise.questions:
-        return exercise
-    number = draft.lines[0][1].number if draft.lines else 1
-    asked = [
-        ("find", Line.of(text.replace("(t|t", f"({exercise.scope.time}|{exercise.scope.time}"), number))
-        for text in overview(exercise.system)
-    ]
-    if not asked:
-        raise ReadError("There is nothing to work out here. Add an equation, or a find line.", Place(number, 1))
-    return read(replace(draft, lines=[*draft.lines, *asked]), loader)
-
-
-def _solve_one(draft: Draft, lines: Sequence[str], loader: Loader, budget: float, first: Answer | None) -> Solution:
-    def located(fault: Fault) -> Fault:
-        return replace(fault, source=lines[fault.line - 1])
-
-    start = draft.lines[0][1].place() if draft.lines else Place(1, 1)
-    try:
-        exercise = within(
-            max(budget, DEFAULT_SECONDS)
-            + _SECONDS_FOR_FILES * any(key == "data" and names_file(line) for key, line in draft.lines),
-            lambda: _read(draft, loader),
-        )
-    except ReadError as fault:
-        return Solution(draft.title, error=located(Fault(*fault.place, fault.message)))
-    except (OverBudget, MemoryError, RecursionError):
-        return Solution(draft.title, error=located(Fault(*start, "The givens are too large to be multiplied out.")))
-    except Exception as fault:
-        message = f"The exercise could not be read ({type(fault).__name__}). Please report this."
-        return Solution(draft.title, error=located(Fault(*start, message)))
+def answered(
+    exercise: Exercise, budget: float, disclosure: Disclosure = "steps", finds: bool = True, first: Answer | None = None
+) -> Solution:
+    """`first` is an answer, found beforehand, that opens the solution."""
     memory: Memory = {}
-    plain = TextWriter().plain
-    answers = [first] if first else []
-    for number, question in enumerate(exercise.questions, len(answers) + 1):
-        found = answer(exercise, question, number, memory, budget)
-        reason = found._working.reason
-        answers.append(
-            replace(found, reason=plain(reason) if reason else None, error=found.error and located(found.error))
-        )
+    checker, answers = Checker(exercise, disclosure, budget), [first] if first else []
+    for question in exercise.questions:
+        if question.keyword == "check":
+            answers.append(checker.check(question, len(answers) + 1, memory))
+        elif finds:
+            found = answer_find(exercise, question, len(answers) + 1, memory, budget)
+            answers.append(
+                found if disclosure == "steps" else replace(found, _working=replace(found._working, steps=()))
+            )
     return Solution(exercise.title, tuple(answers), _statement=exercise.statement)
+
+
+def solve_sheet(text: str, loader: Loader, budget: float, first: Answer | None = None) -> list[Solution]:
+    return treat_sheet(text, loader, budget, partial(answered, budget=budget, first=first))
+
+
+def checking(budget: float, reveal: bool) -> Treat:
+    return partial(answered, budget=budget, disclosure="steps" if reveal else "hints", finds=False)
+
+
+def check_sheet(text: str, loader: Loader, budget: float, reveal: bool = False) -> list[Solution]:
+    return treat_sheet(text, loader, budget, checking(budget, reveal))
+
+
+def verify_sheet(text: str, loader: Loader, budget: float) -> list[Solution]:
+    from .authoring.verification import findings_of
+
+    def verified(exercise: Exercise) -> Solution:
+        solution = answered(exercise, budget, "answers")
+        return replace(solution, findings=tuple(findings_of(exercise, solution.answers, budget)), _verified=True)
+
+    return treat_sheet(text, loader, budget, verified)

@@ -63,14 +63,14 @@ class Region:
         groups = {self.bearing_on({symbol}) for symbol in self.condition.free_symbols}
         return any(_impossible(group) for group in groups)
 
-    def sample(self, symbols: set[sp.Symbol]) -> Point | None:
+    def sample(self, symbols: set[sp.Symbol], seed: int = 0) -> Point | None:
         """A rational point of the region with no special position, if one can be found."""
         point: Point = {}
         for index, symbol in enumerate(sorted(symbols | self.condition.free_symbols, key=str)):
             if symbol not in point:
                 group = self.bearing_on({symbol})
                 variables = sorted(group.free_symbols | {symbol}, key=str)
-                found = next((p for p in _candidates(group, variables, index) if holds_at(group, p)), None)
+                found = next((p for p in _candidates(group, variables, index + 100 * seed) if holds_at(group, p)), None)
                 if found is None:
                     return None
                 point |= found

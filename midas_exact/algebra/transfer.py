@@ -4,6 +4,8 @@ from __future__ import annotations
 
 from collections.abc import Iterable
 from dataclasses import dataclass
+from functools import reduce
+from operator import add, mul
 from typing import TypeAlias
 
 import sympy as sp
@@ -187,3 +189,14 @@ def taps(w: TransferFunction) -> dict[int, sp.Expr]:
 
 def is_constant(w: TransferFunction) -> bool:
     return is_finite(w) and w.numerator.degree <= 0 and w.delay == 0
+
+
+def from_expression(value: sp.Expr) -> TransferFunction:
+    """The inverse of `as_expr`."""
+    if value == Z:
+        return z
+    if not value.has(Z):
+        return as_transfer(sp.nsimplify(value, rational=True) if value.has(sp.Float) else value)
+    if value.is_Pow:
+        return from_expression(value.base) ** int(value.exp)
+    return reduce(add if value.is_Add else mul, map(from_expression, value.args))

@@ -2,6 +2,8 @@
 
 import click
 
+from .authors import practice, vary, verify
+from .check import check
 from .examples import examples, quantities
 from .fit import fit, simulate
 from .solve import solve
@@ -16,5 +18,5 @@ def main() -> None:
     """
 
 
-for command in (solve, fit, simulate, examples, quantities):
+for command in (solve, check, verify, vary, practice, fit, simulate, examples, quantities):
     main.add_command(command)

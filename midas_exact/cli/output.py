@@ -31,12 +31,19 @@ class Output:
         if self.path is not None:
             refuse_overwriting(self.path, inputs)
 
+    def content(self, solutions: Sequence[Solution]) -> str | bytes:
+        from ..api import write
+
+        if self.format not in FORMATS:
+            raise Failure("CSV is the format of midas check --answers only")
+        return write(solutions, self.format)
+
     def deliver(self, solutions: Sequence[Solution]) -> None:
         from ..api import write
         from ..render.text import TextWriter
 
         if self.path is not None:
-            write_file(self.path, write(solutions, self.format))
+            write_file(self.path, self.content(solutions))
         elif self.format == "text":
             with long_integers():
                 show(
@@ -58,7 +65,9 @@ def with_output(command: Callable[..., None]) -> Callable[..., None]:
     @wraps(command)
     def run(format_: str | None, output: Path | None, **arguments: Any) -> None:
         if output is not None and format_ is None:
-            format_ = next((name for name, suffix in FORMATS.items() if suffix == output.suffix.lower()), None)
+            format_ = next(
+                (name for name, suffix in (*FORMATS.items(), ("csv", ".csv")) if suffix == output.suffix.lower()), None
+            )
             if format_ is None:
                 raise Failure(
                     f"the extension of {output} names no format; use {', '.join(FORMATS.values())}, or add -f"
@@ -84,6 +93,9 @@ def progress_bar(items: Sequence[Any]) -> Iterator[Any]:
         yield from bar
 
 
-def finish(solutions: Sequence[Solution]) -> None:
-    if any(own.error or any(answer.status == "error" for answer in own.answers) for own in solutions):
+def finish(solutions: Sequence[Solution], failed: bool = False) -> None:
+    answers = [answer for own in solutions for answer in own.answers]
+    if any(own.error for own in solutions) or any(answer.status == "error" for answer in answers):
         raise SystemExit(2)
+    if failed or any(answer.verdict == "wrong" for answer in answers):
+        raise SystemExit(1)

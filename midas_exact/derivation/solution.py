@@ -27,11 +27,13 @@ class Working:
     result: tuple[Block, ...] = ()
     notes: tuple[Text, ...] = ()
     reason: Text | None = None
+    hints: tuple[Text, ...] = ()
+    is_check: bool = False
 
 
 @dataclass(frozen=True)
 class Answer:
-    """The outcome of one question."""
+    """The outcome of one question. `follows` is the number of the wrong answer that this one only follows from."""
 
     question: str
     status: Literal["ok", "undefined", "error"]
@@ -40,7 +42,22 @@ class Answer:
     conditions: tuple[Boolean, ...] = ()
     reason: str | None = None
     error: Fault | None = None
+    notes: tuple[str, ...] = ()
+    verdict: Literal["correct", "rounded", "wrong"] | None = None
+    mistakes: tuple[str, ...] = ()
+    hints: tuple[str, ...] = ()
+    follows: int | None = None
     _working: Working = field(default=Working(), repr=False, compare=False)
+
+
+@dataclass(frozen=True)
+class Finding:
+    """Something that verification holds against an exercise."""
+
+    level: Literal["problem", "warning"]
+    code: str
+    message: str = ""
+    _text: Text | None = field(default=None, repr=False, compare=False)
 
 
 @dataclass(frozen=True)
@@ -50,4 +67,6 @@ class Solution:
     title: str
     answers: tuple[Answer, ...] = ()
     error: Fault | None = None
+    findings: tuple[Finding, ...] = ()
+    _verified: bool = field(default=False, repr=False, compare=False)
     _statement: tuple[Block, ...] = field(default=(), repr=False, compare=False)

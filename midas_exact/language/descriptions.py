@@ -68,7 +68,7 @@ def covariance_rule(scope: Scope, argument: Node, right: Node, statement: Statem
     clauses = statement.section("for")
     if not clauses or (len(clauses) == 1 and isinstance(clauses[0], Word) and clauses[0].name == argument.name):
         return Rule(value, None, reach, argument.place)
-    applies, bound = _range(inner, clauses)
+    applies, bound = lag_range(inner, clauses)
     return Rule(value, applies, max(reach, bound), argument.place)
 
 
@@ -76,7 +76,7 @@ def _either_sign(scope: Scope, node: Node) -> set[int]:
     return {scope.binding(**{"±": sp.Integer(side)}).whole(node, -limits.LAG, limits.LAG, "A lag") for side in (1, -1)}
 
 
-def _range(scope: Scope, clauses: tuple[Node, ...]) -> tuple[Callable[[int], bool], int]:
+def lag_range(scope: Scope, clauses: tuple[Node, ...]) -> tuple[Callable[[int], bool], int]:
     """`|tau| >= 2`, `tau = 1, -1`, `tau even`: listed values are alternatives, and all else must hold."""
     listed: set[int] = set()
     tests, bound = [], 0

@@ -1,6 +1,7 @@
 """Reading one exercise: its names first, then its givens, and its questions as syntax."""
 
 import re
+from collections import Counter
 from dataclasses import dataclass, replace
 
 import sympy as sp
@@ -28,6 +29,7 @@ from .scope import FUNCTIONS, Definition, Scope
 from .sheet import KEYWORDS, Draft
 from .syntax import Application, Chain, Grid, Node, Raised, Statement, Word, is_relation, source
 from .values import Matrix as MatrixValue
+from .variations import variations
 
 _NO_FILES = from_uploads({})
 
@@ -49,6 +51,7 @@ class Exercise:
     scope: Scope
     statement: tuple[Block, ...]
     questions: tuple[Question, ...]
+    referenced: frozenset[str] = frozenset()
 
 
 def _parsed(keyword: str, line: Line, time: str) -> Statement:
@@ -69,7 +72,17 @@ def read(draft: Draft, loader: Loader = _NO_FILES) -> Exercise:
         for keyword, line in draft.lines
         if keyword == "assume" and re.fullmatch(r"zero\s+initial\s+conditions?\.?", line.text, re.I)
     ]
-    lines = [entry for entry in draft.lines if entry not in plans and entry[1] not in (*files, *resting)]
+    lines = [
+        entry
+        for entry in draft.lines
+        if entry not in plans and entry[1] not in (*files, *resting) and entry[0] != "vary"
+    ]
+    # A sheet with vary lines is read with the first value of each.
+    for (name, values), line in zip(
+        variations(draft).items(), (line for keyword, line in draft.lines if keyword == "vary"), strict=True
+    ):
+        text = f"{name} = {values[0]}"
+        lines.append(("", Line(text, line.number, (line.columns[0],) * (len(text) + 1))))
     records: dict[str, Record] = {}
     about_files: list[Block] = []
     for line in files:
@@ -123,7 +136,9 @@ def read(draft: Draft, loader: Loader = _NO_FILES) -> Exercise:
             system, models=(*system.models, model), parameters=system.parameters | set(model.unknowns), names=names
         )
         shown += blocks
-    return Exercise(draft.title, system, scope, tuple(shown), tuple(questions))
+    uses = Counter(node.name for _, own in statements for node in own.nodes() if isinstance(node, Word | Application))
+    referenced = frozenset(name for name in scope.definitions if uses[name] > 1)
+    return Exercise(draft.title, system, scope, tuple(shown), tuple(questions), referenced)
 
 
 def _plain_or_raw(line: Line) -> Line:
@@ -254,8 +269,7 @@ def _add(givens: Givens, keyword: str, statement: Statement) -> list[Block]:
                 raise ReadError("To give a parameter a value, write a = 1/2 with no assume.", clause.place)
             givens.assume(comparison(scope, clause), clause.place)
         return [say("Assume {condition}.", condition=listed(echo(scope, clause) for clause in statement.clauses))]
-    if keyword:
-        raise ReadError(f"{keyword} lines are not supported.", statement.clauses[0].place)
+
     shown = [_add_clause(givens, clause, statement) for clause in statement.clauses]
     if lags := statement.section("for"):
         return [Remarked(listed(shown), say("for {range}", range=listed(echo(scope, clause) for clause in lags)))]
@@ -306,15 +320,25 @@ def _samples(name: str, samples: dict[int, sp.Expr]) -> Block:
     return listed(named("…") if time is None else required(named(name, time), "=", samples[time]) for time in shown)
 
 
+def _undeclared(system: System) -> list[str]:
+    return [
+        name
+        for name in system.signals
+        if system.is_free(name) and name not in system.measured and not system.has_samples(name)
+    ]
+
+
+def doubtful_inputs(system: System) -> list[str]:
+    return list(filter(is_noise_like, _undeclared(system)))
+
+
 def _remarks(system: System) -> list[Text]:
-    remarks = []
-    for name in system.signals:
-        if system.is_free(name) and name not in system.measured and not system.has_samples(name):
-            if is_noise_like(name):
-                remarks.append(undeclared_noise(name))
-            else:
-                remarks.append(say("Nothing defines {name}, so it is an input.", name=named(name)))
-    return remarks
+    return [
+        undeclared_noise(name)
+        if is_noise_like(name)
+        else say("Nothing defines {name}, so it is an input.", name=named(name))
+        for name in _undeclared(system)
+    ]
 
 
 def undeclared_noise(name: str) -> Text:

@@ -30,7 +30,7 @@ def without_comment(line: Line) -> Line:
     return line.part(0, match.end() if match else 0).stripped()
 
 
-def drafts(text: str) -> list[Draft]:
+def drafts(text: str, keep_empty: bool = False) -> list[Draft]:
     if len(text) > limits.SHEET_CHARACTERS:
         raise ReadError(f"A sheet may have {limits.SHEET_CHARACTERS} characters.", Place(1, 1))
     found = [Draft()]
@@ -51,7 +51,7 @@ def drafts(text: str) -> list[Draft]:
             found[-1].lines.append((keyword[1].lower(), line.part(keyword.end())))
         elif line.text:
             found[-1].lines.append(("", line))
-    return [draft for draft in found if draft.lines or draft.title]
+    return [draft for draft in found if draft.lines or draft.title or keep_empty]
 
 
 def from_inline(text: str) -> str:

@@ -15,6 +15,7 @@ _KEYWORDS = {
     "for": r"for(?:\s+all)?|if",
     "otherwise": "otherwise|elsewhere",
     "in": "in",
+    "or": "or",
 }
 _TOKEN = re.compile(
     r"(?P<NUMBER>(?:\d+\.(?!\.)\d*|\.\d+|\d+)(?:[eE][-+]?\d+(?![\d.]*[(\[]))?)"

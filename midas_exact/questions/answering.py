@@ -1,7 +1,9 @@
 """Answering one question within its budget, whatever goes wrong."""
 
 from collections.abc import Callable, Hashable
+from contextlib import suppress
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import sympy as sp
@@ -13,8 +15,7 @@ from ..budget import DEFAULT_SECONDS, OverBudget, within
 from ..derivation.solution import Answer, Fault, Working
 from ..derivation.steps import Text, say
 from ..language.errors import ReadError
-from ..language.exercise import Exercise, Question, undeclared_noise
-from ..language.names import is_noise_like
+from ..language.exercise import Exercise, Question, doubtful_inputs, undeclared_noise
 from ..language.syntax import Statement
 from ..solvers.work import Refusal, Remembered, Result, Unanswerable, Undefined, Work
 from .constraints import constrained
@@ -97,43 +98,48 @@ def attempt(work: Work, budget: float, solve: Callable[[], Result]) -> Result:
         ) from fault
 
 
-def answer(exercise: Exercise, question: Question, number: int, memory: Memory, budget: float) -> Answer:
+def answer(
+    exercise: Exercise,
+    question: Question,
+    number: int,
+    memory: Memory,
+    budget: float,
+    solver: Callable[[Statement, Work], Result],
+    heading: Callable[[Statement, str], Text],
+) -> Answer:
     """`memory` gains what the question derives, if its steps end up being shown."""
-    work = Work(exercise.system, number, dict(memory))
-    shown = [say("Find {quantity}.", quantity=question.text)]
+    work, is_check = Work(exercise.system, number, dict(memory)), question.keyword == "check"
+    shown = [say("{prose}", prose=question.text) if is_check else say("Find {quantity}.", quantity=question.text)]
 
     def solve() -> Result:
         if isinstance(question.statement, ReadError):
             raise question.statement
-        if question.keyword != "find":
-            raise Unanswerable("This version cannot check answers.")
-        shown.append(phrased(exercise, question.statement) or shown[0])
-        return find(exercise, question.statement, work)
+        with suppress(ReadError):
+            shown.append(heading(question.statement, question.text))
+        return solver(question.statement, work)
 
     def working(lines: Any = (), reason: Text | None = None) -> Working:
-        system = exercise.system
-        doubts = [
-            undeclared_noise(s)
-            for s in system.signals
-            if system.is_free(s) and is_noise_like(s) and s not in system.measured and not system.has_samples(s)
-        ]
-        return Working(
-            shown[-1], tuple(work.steps), tuple(lines), (*work.notes, *(doubts if reason is None else ())), reason
-        )
+        doubts = map(undeclared_noise, doubtful_inputs(exercise.system) if reason is None else ())
+        return Working(shown[-1], tuple(work.steps), tuple(lines), (*work.notes, *doubts), reason, is_check=is_check)
 
     try:
         result = attempt(work, budget, solve)
     except ReadError as fault:
-        reason = say("{prose}", prose=fault.message)
-        return Answer(
-            question.text, "error", error=Fault(*fault.place, fault.message), _working=Working(shown[0], reason=reason)
-        )
+        failed = Working(shown[0], reason=say("{prose}", prose=fault.message), is_check=is_check)
+        return Answer(question.text, "error", error=Fault(*fault.place, fault.message), _working=failed)
     except Undefined as refusal:
         memory.update(work.memory)
         return Answer(
             question.text, "undefined", conditions=tuple(work.conditions), _working=working(reason=refusal.reason)
         )
     except Refusal as refusal:
-        return Answer(question.text, "error", _working=Working(shown[-1], reason=refusal.reason))
+        return Answer(question.text, "error", _working=Working(shown[-1], reason=refusal.reason, is_check=is_check))
     memory.update(work.memory)
     return Answer(question.text, "ok", result.value, work.exact, tuple(work.conditions), _working=working(result.lines))
+
+
+def answer_find(exercise: Exercise, question: Question, number: int, memory: Memory, budget: float) -> Answer:
+    def heading(statement: Statement, text: str) -> Text:
+        return phrased(exercise, statement) or say("Find {quantity}.", quantity=text)
+
+    return answer(exercise, question, number, memory, budget, partial(find, exercise), heading)

@@ -96,7 +96,12 @@ class Arguments:
         return first
 
     def is_variable(self, node: Node) -> bool:
-        return isinstance(node, Word) and node.name in LAG_NAMES and node.name not in self.scope.definitions
+        return (
+            isinstance(node, Word)
+            and node.name in LAG_NAMES
+            and node.name not in self.scope.definitions
+            and not isinstance(self.scope.bound.get(node.name), sp.Integer)
+        )
 
     def lag(self, node: Node) -> sp.Expr:
         return (
@@ -132,7 +137,7 @@ class Arguments:
         lags = {
             name: TAU
             for name in LAG_NAMES
-            if name not in {*self.scope.definitions, self.scope.time, *self.scope.signals}
+            if name not in {*self.scope.definitions, *self.scope.bound, self.scope.time, *self.scope.signals}
             and sp.Symbol(name) not in self.exercise.system.parameters
         }
         value = self.scope.binding(**lags).claiming(is_bare, lambda part: sample(source(part), T)).scalar(node)

@@ -5,7 +5,7 @@ from collections.abc import Callable, Hashable
 import sympy as sp
 
 from ..language.names import moment_name
-from ..language.syntax import Application, Word
+from ..language.syntax import Application, Word, source
 from ..solvers import (
     any_horizon,
     canonical,
@@ -61,6 +61,8 @@ def _read_valid(a: Arguments) -> tuple[str]:
 
 def _read_impulse(a: Arguments) -> tuple[Hashable, ...]:
     first, *rest = a.take(1, 2)
+    if rest and isinstance(lag := a.scope.bound.get(source(rest[0])), sp.Integer):
+        return *a.path(first), lag + 1
     if rest and a.horizon(rest[0]) is sp.oo:
         raise a.misuse(rest[0])
     return *a.path(first), a.horizon(rest[0]) if rest else sp.Symbol("k")
@@ -81,6 +83,11 @@ def _read_error(a: Arguments) -> tuple[Hashable, ...]:
 def _read_ratio(a: Arguments) -> tuple[Hashable, ...]:
     first, *rest = a.take(1, 2)
     return a.signal(first), a.horizon(rest[0]) if rest else sp.S.One
+
+
+def _read_steps(a: Arguments) -> tuple[Hashable, ...]:
+    first, second = a.take(2)
+    return a.signal(first), a.count(second, "The number of steps")
 
 
 def _read_order(a: Arguments) -> tuple[Hashable, ...]:
@@ -263,6 +270,16 @@ ROWS = (
         "The filter that turns it into its canonical noise",
         _signal,
         canonical.whitening,
+    ),
+    Quantity(
+        "quotient",
+        "quotient(y, 2)",
+        "E(z) after so many steps of long division of the canonical form",
+        _read_steps,
+        predictor.quotient,
+    ),
+    Quantity(
+        "remainder", "remainder(y, 2)", "The remainder z⁻ᵏF(z) of that division", _read_steps, predictor.remainder
     ),
     Quantity(
         "yhat",

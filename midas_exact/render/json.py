@@ -27,7 +27,16 @@ def _fault(fault: Fault) -> dict[str, Any]:
 
 def _answer(answer: Answer, writer: TextWriter) -> dict[str, Any]:
     found: dict[str, Any] = {"question": answer.question, "status": answer.status}
-    if answer.status == "ok":
+    if answer.verdict is not None:
+        found |= {
+            "verdict": answer.verdict,
+            "mistakes": list(answer.mistakes),
+            "hints": list(answer.hints),
+            "follows": answer.follows,
+        }
+        right = [line for block in answer._working.result for line in writer.block(block, _UNLIMITED, "")]
+        found |= {"answer": right} if right else {}
+    elif answer.status == "ok":
         found |= {"exact": answer.exact, "value": _value(answer.value)}
     else:
         found["reason"] = answer.reason
@@ -49,10 +58,13 @@ def _answer(answer: Answer, writer: TextWriter) -> dict[str, Any]:
 
 def sheet(solutions: Sequence[Solution]) -> str:
     writer = TextWriter()
-    exercises = [
+    exercises: list[dict[str, Any]] = [
         {"title": s.title, "error": _fault(s.error)}
         if s.error
         else {"title": s.title, "answers": [_answer(a, writer) for a in s.answers]}
         for s in solutions
     ]
+    for own, solution in zip(exercises, solutions, strict=True):
+        if solution._verified:
+            own["findings"] = [{"level": f.level, "code": f.code, "message": f.message} for f in solution.findings]
     return json.dumps({"schema": SCHEMA, "exercises": exercises}, indent=1) + "\n"

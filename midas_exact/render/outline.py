@@ -1,5 +1,7 @@
 """The order and the headings of a solution, the same in every format."""
 
+from collections.abc import Sequence
+
 import sympy as sp
 
 from ..derivation.solution import Answer, Fault, Solution
@@ -17,11 +19,70 @@ def question_line(answer: Answer) -> Text:
 def outcome(answer: Answer) -> tuple[Block, ...]:
     """What goes in the box."""
     working = answer._working
+    if answer.verdict is not None:
+        verdict = {"correct": say("Correct."), "rounded": say("Right to the digits given."), "wrong": say("Wrong.")}[
+            answer.verdict
+        ]
+        return (
+            verdict,
+            *working.hints,
+            *([say("The exact answer:"), *working.result] if working.result and answer.verdict != "correct" else []),
+        )
     if working.reason is None:
         return working.result
     if answer.status == "undefined":
         return (say("Undefined. {reason}", reason=working.reason),)
-    return (say("Not answered. {reason}", reason=working.reason),)
+    return (
+        say("Not checked. {reason}", reason=working.reason)
+        if working.is_check
+        else say("Not answered. {reason}", reason=working.reason),
+    )
+
+
+def tone(answer: Answer) -> str:
+    """ok, undefined or error: how the box is coloured."""
+    return {"correct": "ok", "rounded": "undefined", "wrong": "error"}.get(answer.verdict or "", answer.status)
+
+
+def mark(answer: Answer) -> str:
+    return {"correct": "✓", "rounded": "≈", "wrong": "✗"}.get(
+        answer.verdict or "", "?" if answer._working.is_check else ""
+    )
+
+
+def findings(solution: Solution) -> list[Text]:
+    if solution._verified and not solution.findings:
+        return [say("The exercise is well posed.")]
+    return [
+        say("Problem: {message}", message=own._text or "")
+        if own.level == "problem"
+        else say("Warning: {message}", message=own._text or "")
+        for own in solution.findings
+    ]
+
+
+def summary(solutions: Sequence[Solution]) -> list[Text]:
+    checks = [answer.verdict for own in solutions for answer in own.answers if answer._working.is_check]
+    levels = [finding.level for own in solutions for finding in own.findings]
+    lines = []
+    if checks:
+        counts = {str(word): str(checks.count(word)) for word in ("correct", "rounded", "wrong", None)}
+        lines.append(
+            say(
+                "Correct: {correct}. Rounded: {rounded}. Wrong: {wrong}. Not checked: {unchecked}.",
+                unchecked=counts.pop("None"),
+                **counts,
+            )
+        )
+    if any(own._verified for own in solutions):
+        lines.append(
+            say(
+                "Problems: {problems}. Warnings: {warnings}.",
+                problems=str(levels.count("problem")),
+                warnings=str(levels.count("warning")),
+            )
+        )
+    return lines
 
 
 def remarks(answer: Answer) -> list[Text]:

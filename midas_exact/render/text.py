@@ -160,17 +160,22 @@ class TextWriter:
     def answer(self, answer: Answer, number: int) -> list[str]:
         lines = [
             self.styled(line, "question")
-            for line in wrapped(f"{number}. {self._prose(outline.question_line(answer))}", self.width, 3)
+            for line in wrapped(
+                f"{number}. {outline.mark(answer)} {self._prose(outline.question_line(answer))}".replace("  ", " ", 1),
+                self.width,
+                3,
+            )
         ]
         for step in answer._working.steps:
             lines += ["", "   " + self.styled(self.plain(step.title), "step")]
             lines += ["     " + line for block in step.blocks for line in self.block(block, self.width - 5)]
-        lines.append("")
+        lines += [""] * (bool(answer._working.steps) or not answer._working.is_check)
         if answer.error is not None:
             return lines + ["   " + line for line in self.fault(answer.error)]
         boxed = [line for block in outline.outcome(answer) for line in self.block(block, self.width - 5, "")]
         lines += [
-            f"   {'▶' if index == 0 else ' '} {self.styled(line, answer.status)}" for index, line in enumerate(boxed)
+            f"   {'▶' if index == 0 else ' '} {self.styled(line, outline.tone(answer))}"
+            for index, line in enumerate(boxed)
         ]
         notes = (line for remark in outline.remarks(answer) for line in self.block(remark, self.width - 5))
         return lines + ["     " + self.styled(line, "note") for line in notes]
@@ -183,10 +188,10 @@ class TextWriter:
         lines += [line for block in solution._statement for line in self.block(block, self.width)]
         for index, answer in enumerate(solution.answers, 1):
             lines += ["", *self.answer(answer, index)]
-        return lines
+        found = [line for text in outline.findings(solution) for line in wrapped(self._prose(text), self.width, 2)]
+        return lines + [""] * bool(found) + found
 
     def sheet(self, solutions: Sequence[Solution]) -> str:
-        return (
-            "\n\n\n".join("\n".join(self.solution(solution, number)) for number, solution in enumerate(solutions, 1))
-            + "\n"
-        )
+        parts = ["\n".join(self.solution(solution, number)) for number, solution in enumerate(solutions, 1)]
+        closing = " ".join(map(self.plain, outline.summary(solutions)))
+        return "\n\n\n".join(parts) + f"\n\n{closing}" * bool(closing) + "\n"

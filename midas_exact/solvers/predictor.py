@@ -118,15 +118,27 @@ def divide(work: Work, name: str, horizon: int) -> tuple[Canonical, Division]:
     return form, work.once(("division", name, horizon), derive, summary)
 
 
+def quotient(work: Work, name: str, horizon: int) -> Result:
+    form, division = divide(work, name, horizon)
+    return Result(
+        as_transfer(division.quotient).as_expr(), [equals(letters(work, form, division)["E"], division.quotient)]
+    )
+
+
+def remainder(work: Work, name: str, horizon: int) -> Result:
+    form, division = divide(work, name, horizon)
+    whole = TransferFunction(division.remainder, delay=horizon)
+    return Result(whole.as_expr(), [equals(times(z_power(horizon), letters(work, form, division)["F"]), whole)])
+
+
 def unbiased(form: Canonical) -> Track:
     return form.noise.centred() if form.mean != 0 else form.noise
 
 
 def error_of(form: Canonical, division: Division) -> Formula:
-    quotient = division.quotient
-    if sum(c != 0 for c in quotient) > 8:
-        return times(leading_terms(quotient), unbiased(form)())
-    return applied(as_transfer(quotient), unbiased(form))
+    if sum(c != 0 for c in division.quotient) > 8:
+        return times(leading_terms(division.quotient), unbiased(form)())
+    return applied(as_transfer(division.quotient), unbiased(form))
 
 
 def predictor(work: Work, name: str, horizon: int) -> Predictor:
@@ -276,6 +288,8 @@ def _offset(work: Work, passing: TransferFunction, known: list[tuple[str, Transf
 
 
 def _require_stable_path(work: Work, through: TransferFunction, what: sp.Expr | Formula) -> None:
+    if not work.rechecking:
+        return
     condition = stability_condition(work.region, through.denominator)
     if condition is sp.false:
         raise Undefined(

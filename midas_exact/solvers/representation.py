@@ -63,7 +63,7 @@ def _derive(work: Work, system: System, name: str) -> Combination:
             lines.append(equals(label, _with_factor_shown(raw.gains[source], shared), gain, in_positive_powers(gain)))
         elif gain != UNIT or len(found.gains) == 1:
             lines.append(equals(label, gain, in_positive_powers(gain)))
-    _note_hidden_modes(work, raw, found)
+    _note_hidden_modes(work, raw)
     if raw.gains or len(blocks) > 1 or not all(map(is_finite, raw.filters())):
         work.step("Transfer function", *lines)
     return found
@@ -101,9 +101,14 @@ def _with_factor_shown(w: TransferFunction, shared: Polynomial) -> Block:
     return over(times(TransferFunction(top, delay=w.delay), shared), times(bottom, shared))
 
 
-def _note_hidden_modes(work: Work, raw: Combination, found: Combination) -> None:
-    visible = common_multiple(w.denominator for w in found.filters())
-    hidden = monic(exact_quotient(common_multiple([visible, *(w.denominator for w in raw.filters())]), visible))
+def hidden_modes(raw: Combination) -> Polynomial:
+    """The poles that cancel on every path."""
+    visible = common_multiple(w.denominator for w in raw.reduced().filters())
+    return monic(exact_quotient(common_multiple([visible, *(w.denominator for w in raw.filters())]), visible))
+
+
+def _note_hidden_modes(work: Work, raw: Combination) -> None:
+    hidden = hidden_modes(raw)
     if hidden.degree > 0 and stability_condition(work.system.region, hidden) is sp.false:
         work.note(
             "The cancelled factor {factor} is not stable. The answer is for the reduced form; "

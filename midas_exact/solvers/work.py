@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from itertools import chain, count
@@ -53,7 +53,10 @@ class Remembered:
 
 @dataclass
 class Work:
-    """`memory` holds what earlier questions of the exercise derived, so that it is cited and not done again."""
+    """`memory` holds what earlier questions of the exercise derived, so that it is cited and not done again.
+
+    `alterations` change results of a kind as they are derived, which is how a slip is replayed.
+    """
 
     system: System
     question: int = 1
@@ -66,6 +69,7 @@ class Work:
     choices: list[Boolean] = field(default_factory=list)
     has_fallback: bool = False
     approximating: bool = False
+    alterations: Mapping[str, Callable[[Any, Any], Any]] = field(default_factory=dict)
     _cited: set[Hashable] = field(default_factory=set)
     _citation: tuple[int, Step] | None = None
     _consulted: int = 0
@@ -113,6 +117,8 @@ class Work:
             return self.recall(key, recap)
         consulted, noted = self._consulted, len(self.notes)
         value = derive()
+        if self.alterations and isinstance(key, tuple) and key[0] in self.alterations:
+            value = self.alterations[key[0]](key, value)
         # What never looked at the assumptions in force does not depend on them.
         conditions = tuple(self.conditions) if self._consulted > consulted else ()
         self.memory[key] = Remembered(value, self.question, conditions, tuple(self.notes[noted:]), self.exact)
@@ -142,7 +148,14 @@ class Work:
         self._consulted += 1
         if system is not None:
             return Work(system, conditions=list(self.conditions), rechecking=self.rechecking)
-        return Work(self.system, -1, dict(self.memory), conditions=list(self.conditions), rechecking=self.rechecking)
+        return Work(
+            self.system,
+            -1,
+            dict(self.memory),
+            conditions=list(self.conditions),
+            rechecking=self.rechecking,
+            alterations=self.alterations,
+        )
 
     @contextmanager
     def silently(self) -> Iterator[Work]:

@@ -13,7 +13,7 @@ from ..algebra.transfer import UNIT, TransferFunction, as_transfer
 from .signals import Combination, T, samples_in
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Model:
     """`error` is ε(t) = y(t) - ŷ(t|t - horizon) in terms of the measured signals, with the unknowns in it."""
 

@@ -1,0 +1,99 @@
+"""midas verify, midas vary and midas practice."""
+
+import random
+from pathlib import Path
+
+import click
+
+from ..budget import DEFAULT_SECONDS
+from ..progress import reporter
+from .files import Failure, read_sheet, show, write_new_files
+from .output import FORMATS, Output, budget_option, finish, progress_bar, with_output
+from .sheets import loader_for, on_sheets, with_sheets
+
+_strict = click.option("--strict", is_flag=True, help="Count warnings as problems.")
+
+
+@click.command()
+@with_sheets
+@_strict
+@budget_option(DEFAULT_SECONDS)
+@with_output
+def verify(files: tuple[str, ...], inline: tuple[str, ...], strict: bool, budget: float, output: Output) -> None:
+    """Check an exam's key, and whether its exercises are well posed."""
+    from ..solving import verify_sheet
+
+    solutions = on_sheets(files, inline, output, lambda text, loader: verify_sheet(text, loader, budget))
+    output.deliver(solutions)
+    finish(solutions, failed=any(strict or finding.level == "problem" for own in solutions for finding in own.findings))
+
+
+@click.command()
+@click.argument("file")
+@click.option("--count", type=click.IntRange(1, 10_000), default=4, show_default=True)
+@click.option("--seed", type=int, default=0, show_default=True)
+@click.option(
+    "-o",
+    "--output",
+    "folder",
+    type=click.Path(path_type=Path),
+    metavar="DIR",
+    help="By default, the sheet's name with -variants.",
+)
+@click.option(
+    "-f",
+    "--format",
+    "format_",
+    type=click.Choice(list(FORMATS)),
+    default="latex",
+    show_default=True,
+    help="Of the solutions.",
+)
+@_strict
+@budget_option(DEFAULT_SECONDS)
+def vary(file: str, count: int, seed: int, folder: Path | None, format_: str, strict: bool, budget: float) -> None:
+    """Write distinct variants of FILE that pass verify, each as a sheet and its solutions."""
+    from ..language.errors import ReadError
+    from ..solving import solve_sheet
+    from ..varying import vary_sheet
+
+    reporter.set(progress_bar)
+    loader, stem = loader_for(file), Path(file).stem if file != "-" else "sheet"
+    try:
+        found = vary_sheet(read_sheet(file), count, seed, loader, budget, strict)
+    except ReadError as fault:
+        raise Failure(f"{file}, line {fault.place.line}, column {fault.place.column}: {fault.message}") from None
+    except ValueError as fault:
+        raise Failure(f"{file}: {fault}") from None
+    contents: dict[str, str | bytes] = {}
+    for number, sheet in enumerate(found.sheets, 1):
+        name = f"{stem}-{number:0{len(str(count))}}"
+        contents[f"{name}.midas"] = sheet
+        contents[f"{name}-solutions{FORMATS[format_]}"] = Output(format_, None).content(
+            solve_sheet(sheet, loader, budget)
+        )
+    if contents:
+        write_new_files(folder or Path(f"{stem}-variants"), contents)
+    if len(found.sheets) < count:
+        tried = "no more exist" if found.exhausted else "the search for more was given up"
+        click.echo(
+            f"Only {len(found.sheets)} of {count} variants pass verify; {tried}. midas verify shows what is wrong with the first values.",
+            err=True,
+        )
+        raise SystemExit(1)
+
+
+@click.command()
+@click.argument("topic", required=False)
+@click.option("--seed", type=int, help="The same seed gives the same exercise.")
+def practice(topic: str | None, seed: int | None) -> None:
+    """Print a fresh exercise on TOPIC, with numbers fit for work by hand."""
+    from .. import varying
+
+    if topic not in varying.topics():
+        if topic is not None:
+            raise Failure(f"the topics are {', '.join(varying.topics())}")
+        show("".join(f"{name}\n" for name in varying.topics()))
+        return
+    show(varying.practice(topic or "", random.randrange(10**9) if seed is None else seed, DEFAULT_SECONDS))
+    show("# Add your answers as check lines, and run: midas check FILE\n")

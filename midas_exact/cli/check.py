@@ -1,0 +1,84 @@
+"""midas check."""
+
+from collections import Counter
+from pathlib import Path
+
+import click
+
+from ..budget import DEFAULT_SECONDS
+from .files import Failure, read_sheet, show, write_file
+from .output import Output, budget_option, finish, with_output
+from .sheets import on_sheets, with_sheets
+
+
+@click.command()
+@with_sheets
+@click.option("--reveal", is_flag=True, help="Show the right answers and their steps.")
+@click.option(
+    "--answers",
+    type=click.Path(exists=True, file_okay=False, path_type=Path),
+    metavar="DIR",
+    help="Check every file in DIR against the sheet, and write a CSV.",
+)
+@budget_option(DEFAULT_SECONDS)
+@with_output
+def check(
+    files: tuple[str, ...], inline: tuple[str, ...], reveal: bool, answers: Path | None, budget: float, output: Output
+) -> None:
+    """Mark the check lines in FILES, with hints that do not give the answers away."""
+    if answers is not None:
+        _check_folder(files, answers, reveal, budget, output)
+        return
+    from ..solving import check_sheet
+
+    solutions = on_sheets(files, inline, output, lambda text, loader: check_sheet(text, loader, budget, reveal))
+    if not any(own.error or own.answers for own in solutions):
+        raise Failure("there is no check line; add one such as: check gamma_y(0) = 9/4")
+    output.deliver(solutions)
+    finish(solutions)
+
+
+def _check_folder(files: tuple[str, ...], answers: Path, reveal: bool, budget: float, output: Output) -> None:
+    if len(files) != 1:
+        raise click.UsageError("With --answers, name exactly one sheet.")
+    if output.format != "csv" and (output.path is not None or output.format != "text"):
+        raise click.UsageError("With --answers, the output is a CSV file: use -o NAME.csv.")
+    from ..derivation.solution import Solution
+    from ..marking import as_csv, mark_folder
+    from ..solving import treat_sheet
+    from .sheets import loader_for
+
+    text = read_sheet(files[0])
+    broken = [
+        own
+        for own in treat_sheet(text, loader_for(files[0], output), budget, lambda exercise: Solution(exercise.title))
+        if own.error
+    ]
+    if broken:
+        Output("text", None).deliver(broken)
+        raise SystemExit(2)
+    visible = (
+        path
+        for path in sorted(answers.rglob("*"))
+        if not any(part.startswith(".") for part in path.relative_to(answers).parts)
+    )
+    paths = [
+        path
+        for path in visible
+        if not path.is_dir() and path.suffix.lower() != ".csv" and path.resolve() != Path(files[0]).resolve()
+    ]
+    if not paths:
+        raise Failure(f"there is no answer file in {answers}")
+    output.protect([files[0], *paths])
+    rows = mark_folder(text, Path(files[0]).parent, answers, paths, budget, reveal)
+    if output.path is None:
+        show(as_csv(rows).replace("\r\n", "\n"))
+    else:
+        write_file(output.path, "\ufeff" + as_csv(rows))
+    counts = Counter(row.verdict for row in rows)
+    click.echo(
+        f"{len(paths)} files: "
+        + ", ".join(f"{counts[word]} {word}" for word in ("correct", "rounded", "wrong", "error")),
+        err=True,
+    )
+    raise SystemExit(2 if counts["error"] else 1 if counts["wrong"] else 0)

@@ -1,0 +1,1 @@
+"""Verdicts on the answers that users give, and the slips that explain wrong ones."""

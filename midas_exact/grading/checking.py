@@ -1,0 +1,229 @@
+"""Marking the check lines of an exercise, one after another."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, field, replace
+from typing import Any, Literal
+
+import sympy as sp
+
+from ..algebra.scalars import tidy
+from ..algebra.transfer import UNIT
+from ..budget import OverBudget, within
+from ..derivation.build import listed
+from ..derivation.solution import Answer
+from ..derivation.steps import Block, Text, say
+from ..language.echo import echo
+from ..language.errors import ReadError
+from ..language.exercise import Exercise, Question
+from ..language.syntax import Statement
+from ..questions.answering import Memory, answer
+from ..questions.expressions import quantity_name, question_scope
+from ..questions.quantity import Query
+from ..solvers.asymptotic.averages import average, settled
+from ..solvers.predictor import Predictor
+from ..solvers.work import Refusal, Result, Undefined, Work
+from ..system.signals import Combination
+from .claims import Claim, Outcome
+from .consequences import believing
+from .equality import Grade, Marker, decimals_in
+from .lagwise import Covered, for_every, running_index
+from .reading import claim_of
+from .slips import SLIPS, Slip
+from .worlds import World, ask
+
+Disclosure = Literal["hints", "answers", "steps"]
+_VERDICTS: dict[Grade, Literal["correct", "rounded", "wrong"]] = {
+    Grade.CORRECT: "correct",
+    Grade.ROUNDED: "rounded",
+    Grade.WRONG: "wrong",
+}
+_SHARE_FOR_ONE_SLIP = 0.2
+
+
+def happens(test: Callable[[], bool], seconds: float) -> bool:
+    """A replay may run into anything, since it is wrong on purpose. Then it explains nothing."""
+    try:
+        return within(seconds, test)
+    except (Refusal, ReadError, OverBudget, ArithmeticError, ValueError, TypeError, LookupError, AttributeError):
+        return False
+
+
+@dataclass
+class Checker:
+    """Remembers the wrong answers so far, since later ones may only follow from them."""
+
+    exercise: Exercise
+    disclosure: Disclosure
+    budget: float
+    wrong: dict[Query, tuple[int, Any]] = field(default_factory=dict)
+    covered: list[Covered] = field(default_factory=list)
+
+    def _claim(self, statement: Statement) -> Claim:
+        if (index := running_index(self.exercise, statement)) is None:
+            claim = claim_of(self.exercise, statement)
+            lags = {abs(query.arguments[2]) for query in claim.stated if query.quantity.name in ("gamma", "rho")}
+            self.covered.append(lambda lag: abs(lag) in lags)
+            return claim
+        earlier = list(self.covered)
+        claim, applies = for_every(
+            self.exercise, statement, index, claim_of, lambda lag: any(own(lag) or own(-lag) for own in earlier)
+        )
+        self.covered += [applies] * bool(statement.section("for"))
+        return claim
+
+    def _explains(self, slip: Slip, claim: Claim, true: World, marker: Marker) -> bool:
+        seconds = self.budget * _SHARE_FOR_ONE_SLIP
+
+        def in_world(world: World) -> bool:
+            return happens(lambda: claim.mark(world, marker).grade is not Grade.WRONG, seconds)
+
+        return happens(lambda: any(map(in_world, slip.replay(true))), seconds)
+
+    def _follows(self, claim: Claim, true: World, marker: Marker) -> int | None:
+        """The latest wrong line that, alone or with those before it, leads to this answer."""
+        groups = [[number] for number in sorted({number for number, _ in self.wrong.values()}, reverse=True)]
+        for group in [*groups, [number for (number,) in groups]] if groups else ():
+            stated = {
+                query: value
+                for query, (number, value) in self.wrong.items()
+                if number in group and query not in claim.stated
+            }
+            if stated and happens(
+                lambda stated=stated: claim.mark(believing(true, stated), marker).grade is not Grade.WRONG,
+                self.budget * _SHARE_FOR_ONE_SLIP,
+            ):  # type: ignore[misc]
+                return group[0]
+        return None
+
+    def _error_variances(self, claim: Claim, true: World) -> Iterator[Text]:
+        for given in claim.stated.values():
+            if not isinstance(given, Predictor) or len(claim.stated) > 1:
+                continue
+            if given.gains[given.name] and given.gains[given.name].delay < given.horizon:
+                yield say("This predictor uses outputs that are not yet known.")
+                continue
+            try:
+                work = true.work.aside()
+                error = (
+                    Combination({given.name: UNIT}) - Combination(given.gains) - Combination.of_formula(given.offset)
+                )
+                own = settled(work, error, given.name)
+                square, best = average(work, own, own), true(ask("mse", given.name, sp.Integer(given.horizon), None))
+            except (Refusal, ArithmeticError):
+                continue
+            asked = any(
+                isinstance(q.statement, Statement)
+                and any(
+                    (quantity_name(self.exercise, n) or ("",))[0] in ("mse", "ESR", "canonical")
+                    for n in q.statement.nodes()
+                )
+                for q in self.exercise.questions
+            )
+            if asked and self.disclosure == "hints":
+                yield say(
+                    "Its mean squared error is {own}, which is more than that of the optimal predictor.",
+                    own=tidy(square),
+                )
+            else:
+                yield say(
+                    "Its mean squared error is {own}; that of the optimal predictor is {best}.",
+                    own=tidy(square),
+                    best=tidy(best),
+                )
+
+    def _shown(self, statement: Statement, text: str) -> Text:
+        if statement.sections:
+            return say("{prose}", prose=text)
+        return say("{part}", part=listed(echo(question_scope(self.exercise), clause) for clause in statement.clauses))
+
+    def check(self, question: Question, number: int, memory: Memory) -> Answer:
+        found: dict[str, Any] = {}
+
+        def solve(statement: Statement, work: Work) -> Result:
+            claim = self._claim(statement)
+            right: list[Block] = []
+            for query in claim.queries:
+                try:
+                    right += query.solve(work).lines
+                except Undefined as refusal:
+                    right.append(say("Undefined. {reason}", reason=refusal.reason))
+            true = World(work.aside())
+            marker = Marker(work.region, decimals_in(statement, 2))
+            try:
+                outcome = claim.mark(true, marker)
+            except Undefined:
+                outcome = Outcome(Grade.WRONG)
+            found.update(claim=claim, outcome=outcome, true=true, right=right, region=work.region, statement=statement)
+            return Result(None, ())
+
+        # What a hint-only run derives is not shown, so nothing may cite it.
+        result = answer(
+            self.exercise,
+            question,
+            number,
+            memory if self.disclosure == "steps" else dict(memory),
+            self.budget,
+            solve,
+            self._shown,
+        )
+        if result.status != "ok":
+            return replace(result, status="error", _working=replace(result._working, steps=(), notes=()))
+        claim, outcome, true = found["claim"], found["outcome"], found["true"]
+        remarks, mistakes, follows = list(outcome.remarks), list(outcome.mistakes), None
+        if outcome.grade is Grade.WRONG:
+            # Two digits agree by chance too often to name a slip by them.
+            strict = Marker(found["region"], decimals_in(found["statement"], 3))
+            mistakes += [
+                code
+                for code, slip in SLIPS.items()
+                if code not in mistakes and self._explains(slip, claim, true, strict)
+            ]
+            if (
+                follows := self._follows(claim, true, Marker(found["region"], decimals_in(found["statement"], 2)))
+            ) is not None:
+                remarks.append(
+                    say(
+                        "This follows from the wrong answer to number {number}, and is right given that one.",
+                        number=str(follows),
+                    )
+                )
+            remarks += [
+                self._hint(SLIPS[code], claim) for code in mistakes if code not in outcome.mistakes and follows is None
+            ]
+            happens(lambda: bool(remarks.extend(self._error_variances(claim, true))), self.budget)  # type: ignore[func-returns-value]
+            self.wrong |= {query: (number, value) for query, value in claim.stated.items()}
+        else:
+            self.wrong = {query: entry for query, entry in self.wrong.items() if query not in claim.stated}
+        working, hidden = result._working, self.disclosure == "hints"
+        right = (
+            () if hidden or (outcome.grade is Grade.CORRECT and self.disclosure == "answers") else tuple(found["right"])
+        )
+        working = replace(
+            working,
+            steps=working.steps if self.disclosure == "steps" else (),
+            result=right,
+            notes=() if hidden else working.notes,
+            hints=tuple(remarks),
+        )
+        return replace(
+            result,
+            verdict=_VERDICTS[outcome.grade],
+            mistakes=tuple(mistakes),
+            follows=follows,
+            conditions=() if hidden else result.conditions,
+            _working=working,
+        )
+
+    def _hint(self, slip: Slip, claim: Claim) -> Text:
+        titles: set[str] = set()
+
+        def gather() -> bool:
+            work = Work(self.exercise.system)
+            for query in claim.queries:
+                query.solve(work)
+            titles.update(step.title.template for step in work.steps)
+            return True
+
+        happens(gather, self.budget)
+        title = next((title for title in slip.steps if title in titles), None)
+        return say("{hint} See the step “{title}”.", hint=slip.hint, title=say(title)) if title else slip.hint
