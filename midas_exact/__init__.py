@@ -27,3 +27,8 @@ def __getattr__(name: str) -> Any:
     if name in __all__:
         return getattr(import_module(".api", __name__), name)
     raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+
+
+def load_ipython_extension(shell: Any) -> None:
+    """What `%load_ext midas_exact` calls."""
+    import_module(".notebook", __name__).load_ipython_extension(shell)

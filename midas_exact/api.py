@@ -9,7 +9,10 @@ from .datafiles.loaders import Loader, from_folder, from_uploads
 from .derivation.solution import Answer, Fault, Finding, Solution
 from .fitting import Fit, Forecast, fit, simulate
 from .render import json
+from .render.html import HtmlWriter
 from .render.latex import LatexWriter
+from .render.markdown import MarkdownWriter
+from .render.style import Style
 from .render.text import TextWriter
 from .solving import check_sheet, solve_sheet, verify_sheet
 
@@ -57,10 +60,23 @@ def verify(text: str, *, budget: float = DEFAULT_SECONDS, files: Files = ".") ->
     return verify_sheet(text, _loader(text, budget, files), budget)
 
 
-def write(solutions: Sequence[Solution], format: str = "text") -> str:
-    """Solutions as "text", "latex" or "json"."""
-    writers = {"text": TextWriter().sheet, "latex": LatexWriter().document, "json": json.sheet}
-    if format not in writers:
-        raise ValueError(f"the format must be one of {', '.join(writers)}")
+def write(
+    solutions: Sequence[Solution],
+    format: str = "text",
+    *,
+    lang: str = "en",
+    detail: str = "full",
+    fragment: bool = False,
+    template: str | None = None,
+) -> str:
+    """Solutions as "text", "latex", "markdown", "html" or "json".
+
+    `detail` is "statement", "answers" or "full". A `fragment` of LaTeX or HTML goes into a document of one's own;
+    `template` is the text of a LaTeX document with {{solutions}} in it.
+    """
+    style = Style(lang, detail, fragment, template)
+    writers = {"text": TextWriter, "latex": LatexWriter, "markdown": MarkdownWriter, "html": HtmlWriter}
+    if format not in (*writers, "json"):
+        raise ValueError(f"the format must be one of {', '.join(writers)}, json")
     with long_integers():
-        return writers[format](solutions)
+        return json.sheet(solutions, style) if format == "json" else writers[format](style).sheet(solutions)

@@ -200,7 +200,7 @@ def _record(name: str, values: Any) -> Record:
         or len(gaps(array)) == len(array)
     ):
         raise ValueError(f"{name} must be one column of finite numbers")
-    return Record(array, name, gap=next((f"position {index}" for index in gaps(array)), ""))
+    return Record(array, name)
 
 
 def _exercise(text: str, loader: Loader) -> Exercise:

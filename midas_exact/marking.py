@@ -14,9 +14,14 @@ from typing import NamedTuple
 
 from .datafiles.encoding import decoded
 from .datafiles.loaders import file_bytes, from_folder
+from .derivation.formula import Formula
+from .derivation.steps import Text
 from .language.errors import ReadError
 from .language.sheet import Draft, drafts, split_lines
 from .progress import tracked
+from .render.outline import outcome
+from .render.style import Style
+from .render.text import TextWriter
 from .solving import checking, treat_draft
 
 
@@ -39,7 +44,9 @@ def _paired(sheet: Sequence[Draft], answers: Sequence[Draft]) -> Iterator[tuple[
         yield by_title if by_title is not None else position if position < len(sheet) else None, own
 
 
-def mark_file(sheet_text: str, folder: Path, path: Path, name: str, budget: float, reveal: bool) -> list[Row]:
+def mark_file(
+    sheet_text: str, folder: Path, path: Path, name: str, budget: float, reveal: bool, language: str
+) -> list[Row]:
     sheet = drafts(sheet_text)
     try:
         text = decoded(file_bytes(path, name))
@@ -66,7 +73,8 @@ def mark_file(sheet_text: str, folder: Path, path: Path, name: str, budget: floa
             rows += [Row(name, title, "", "", "error", message=solution.error.message)] if solution.error else []
             for (_, line), answer in zip(checks, solution.answers, strict=False):
                 follows = str(checks[answer.follows - 1][1].number) if answer.follows else ""
-                message = answer.reason or " ".join(answer.hints)
+                said = [block for block in outcome(answer)[bool(answer.verdict) :] if isinstance(block, Text | Formula)]
+                message = " ".join(map(TextWriter(Style(language)).plain, said))
                 rows.append(
                     Row(
                         name,
@@ -87,11 +95,11 @@ def _ignore_interrupts() -> None:
 
 
 def mark_folder(
-    sheet_text: str, folder: Path, answers: Path, paths: Sequence[Path], budget: float, reveal: bool
+    sheet_text: str, folder: Path, answers: Path, paths: Sequence[Path], budget: float, reveal: bool, language: str
 ) -> list[Row]:
     """`folder` is the sheet's own, for its data files."""
     names = [path.relative_to(answers).as_posix() for path in paths]
-    jobs = [(sheet_text, folder, path, name, budget, reveal) for path, name in zip(paths, names, strict=True)]
+    jobs = [(sheet_text, folder, path, name, budget, reveal, language) for path, name in zip(paths, names, strict=True)]
 
     def pool(size: int) -> ProcessPoolExecutor:
         return ProcessPoolExecutor(size, get_context("spawn"), _ignore_interrupts)

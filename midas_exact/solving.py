@@ -6,7 +6,8 @@ from functools import cache, partial
 
 from .budget import DEFAULT_SECONDS, OverBudget, long_integers, within
 from .datafiles.loaders import Loader
-from .derivation.solution import Answer, Fault, Solution
+from .derivation.solution import Answer, Fault, Solution, Solutions, Working
+from .derivation.steps import say
 from .grading.checking import Checker, Disclosure
 from .language.errors import Place, ReadError
 from .language.exercise import Exercise, read
@@ -14,7 +15,9 @@ from .language.line import Line
 from .language.measurements import names_file
 from .language.sheet import Draft, drafts, split_lines
 from .questions.answering import Memory, answer_find
+from .questions.expressions import Placeholders
 from .questions.overview import overview
+from .questions.phrasing import phrased
 from .render.text import TextWriter
 
 _SECONDS_FOR_FILES = 60
@@ -83,7 +86,7 @@ def treat_sheet(text: str, loader: Loader, budget: float, treat: Treat) -> list[
     try:
         found = drafts(text)
     except ReadError as fault:
-        return [Solution("", error=Fault(*fault.place, fault.message))]
+        return Solutions([Solution("", error=Fault(*fault.place, fault.message))])
     if not found:
         return [
             Solution(
@@ -91,7 +94,7 @@ def treat_sheet(text: str, loader: Loader, budget: float, treat: Treat) -> list[
             )
         ]
     lines = split_lines(text)
-    return [treat_draft(draft, lines, loader, budget, treat) for draft in found]
+    return Solutions(treat_draft(draft, lines, loader, budget, treat) for draft in found)
 
 
 def answered(
@@ -106,8 +109,32 @@ def answered(
         elif finds:
             found = answer_find(exercise, question, len(answers) + 1, memory, budget)
             answers.append(
-                found if disclosure == "steps" else replace(found, _working=replace(found._working, steps=()))
+                found
+                if disclosure == "steps"
+                else replace(found, _working=replace(found._working, steps=(), figures=()))
             )
+    return Solution(exercise.title, tuple(answers), _statement=exercise.statement)
+
+
+def previewed(exercise: Exercise) -> Solution:
+    """The exercise as it is read, with nothing worked out."""
+    answers = []
+    for question in exercise.questions:
+        try:
+            if isinstance(question.statement, ReadError):
+                raise question.statement
+            if question.keyword == "find" and not question.statement.sections:
+                Placeholders(exercise).refuse_unknown(question.statement.clauses[0])
+            asked = phrased(exercise, question.statement) if question.keyword == "find" else None
+            answers.append(
+                Answer(
+                    question.text,
+                    "ok",
+                    _working=Working(asked or say("{prose}", prose=f"{question.keyword} {question.text}")),
+                )
+            )
+        except ReadError as fault:
+            answers.append(Answer(question.text, "error", error=Fault(*fault.place, fault.message)))
     return Solution(exercise.title, tuple(answers), _statement=exercise.statement)
 
 

@@ -52,7 +52,7 @@ def vary_sheet(text: str, count: int, seed: int, loader: Loader, budget: float, 
         else None
         for index, template in enumerate(templates)
     ]
-    sheets = []
+    sheets: list[str] = []
     for _ in tracked(range(count)):
         parts = []
         for template, stream in zip(templates, streams, strict=True):

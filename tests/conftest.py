@@ -23,3 +23,8 @@ def _program(name):
 @pytest.fixture(scope="session")
 def pdflatex():
     return _program("pdflatex")
+
+
+@pytest.fixture(scope="session")
+def chromium():
+    return _program("chromium")

@@ -61,7 +61,7 @@ SAME = {
 @pytest.mark.parametrize("name", SAME)
 def test_each_way_of_saving_gives_the_same_samples(name):
     record = read(SAME[name])
-    assert (list(record.values), record.start, record.gap) == (LEVELS, 1, "")
+    assert (list(record.values), record.start, record.gap_row) == (LEVELS, 1, 0)
 
 
 def test_without_a_header_columns_go_by_number():
@@ -102,7 +102,7 @@ def test_doubt_and_damage_are_named(content, words):
 def test_a_gap_keeps_its_place_in_time(content):
     record = read(content)
     assert math.isnan(record.values[1]) and record.values[2] == 3
-    assert "row 3" in record.gap
+    assert record.gap_row == 3
 
 
 @settings(max_examples=300)

@@ -32,7 +32,9 @@ def decimal_roots(p: Polynomial, mp: Any) -> list[Number]:
     try:
         roots = mp.polyroots(coefficients, maxsteps=200 + 10 * p.degree, extraprec=2 * mp.prec + 10 * p.degree)
     except mp.NoConvergence:
-        raise OutOfReach(f"the roots of a polynomial of degree {p.degree} could not be separated") from None
+        raise OutOfReach(
+            "the roots of a polynomial of degree {degree} could not be separated", degree=p.degree
+        ) from None
     return sorted(roots, key=abs)
 
 

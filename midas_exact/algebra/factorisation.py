@@ -65,7 +65,9 @@ def _by_conjugates(p: Polynomial, outside: int, paired: bool) -> Polynomial:
     """
     count = 2**outside if paired else comb(p.degree, outside)
     if not is_rational(p) or count > _MOST_CONJUGATES:
-        raise OutOfReach(f"the roots of a factor of degree {p.degree} lie on both sides of the unit circle")
+        raise OutOfReach(
+            "the roots of a factor of degree {degree} lie on both sides of the unit circle", degree=p.degree
+        )
     scale = integer_scale(p)
     mp = context(60 + (count + 1) * (outside * len(str(int(scale * (1 + max(abs(c) for c in p))) + 1)) + 3))
     roots = decimal_roots(p, mp)[::-1]
@@ -141,7 +143,9 @@ def spectral_factor(
             result = result * short_spectral_factor(CosineSeries.centred(factor, factor.degree // 2), side) ** count
             continue
         if image == factor and not touches and parameters(factor):
-            raise OutOfReach(f"a spectral factor of order {factor.degree // 2} has no formula in the parameters")
+            raise OutOfReach(
+                "a spectral factor of order {degree} has no formula in the parameters", degree=factor.degree // 2
+            )
         kept, moved = outside(factor)
         if image == factor and not touches:
             result = result * kept**count

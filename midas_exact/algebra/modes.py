@@ -60,7 +60,7 @@ def _mode(term: sp.Expr, t: sp.Symbol) -> Mode:
             phase = factor.args[0].subs(t, 0) - (sp.pi / 2 if isinstance(factor, sp.sin) else 0)
             frequency, cosine, sine = slope, sp.cos(phase), -sp.sin(phase)
         else:
-            raise OutOfReach(f"{factor} is not a power of {t}, an exponential or a sinusoid")
+            raise OutOfReach("{factor} is not a power of {t}, an exponential or a sinusoid", factor=factor, t=t)
     if base.is_negative:
         base, frequency = -base, frequency + sp.pi
     if frequency.is_number:

@@ -176,7 +176,9 @@ def _roots(equations: list[sp.Expr], unknown: sp.Symbol) -> Iterator[tuple[sp.Ex
         elif p.degree > 2:
             value = sp.Add(*(c * unknown**power for power, c in enumerate(p)))
             if (field := field_of(value)).free != [unknown]:
-                raise OutOfReach(f"an equation of degree {p.degree} with symbolic coefficients has no formula")
+                raise OutOfReach(
+                    "an equation of degree {degree} with symbolic coefficients has no formula", degree=p.degree
+                )
             conjugates = real_roots(sp.Poly(field.critical(field.lift(value))[0], unknown))
             yield from ((root, sp.true) for root in conjugates if sign(value.xreplace({unknown: root})) == 0)
 

@@ -31,7 +31,9 @@ def factor_roots(factor: Polynomial) -> list[sp.Expr]:
     if (readable := readable_roots(factor)) is not None:
         return readable
     if not is_rational(factor):
-        raise OutOfReach(f"a factor of degree {factor.degree} with irrational or symbolic coefficients has no formula")
+        raise OutOfReach(
+            "a factor of degree {degree} with irrational or symbolic coefficients has no formula", degree=factor.degree
+        )
     poly = sp.Poly(factor.coefficients, X)
     return [sp.CRootOf(poly, index) for index in range(factor.degree)]
 
@@ -104,7 +106,9 @@ def polar_roots(factor: Polynomial, oscillating: bool) -> tuple[list[sp.Expr], l
     if (polar := _regular_polygon(factor)) is not None:
         return polar
     if not is_rational(factor) or factor.degree > _LARGEST_POLAR_DEGREE:
-        raise OutOfReach(f"the roots of an irreducible factor of degree {factor.degree} have no usable real form")
+        raise OutOfReach(
+            "the roots of an irreducible factor of degree {degree} have no usable real form", degree=factor.degree
+        )
     scale = integer_scale(factor)
     largest = scale * (1 + max(abs(c) for c in factor))
     mp = context(60 + factor.degree**2 * len(str(int(largest) + 1)))

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import reduce
+from importlib import import_module
 from operator import add, mul
 from typing import TypeAlias
 
@@ -52,6 +53,10 @@ class TransferFunction:
 
     def __repr__(self) -> str:
         return f"TransferFunction({list(self.numerator)}, {list(self.denominator)}, delay={self.delay})"
+
+    def _repr_html_(self) -> str:
+        # Looked up by name: notebooks call this, and the layer that draws lies far above this one.
+        return import_module("midas_exact.notebook").as_html(self)
 
     def __bool__(self) -> bool:
         return bool(self.numerator)

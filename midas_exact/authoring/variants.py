@@ -30,7 +30,8 @@ class Template:
 
     def draws(self, seed: int, most: int) -> Iterator[dict[str, sp.Rational]]:
         """Distinct assignments in a seeded order."""
-        generator, seen = random.Random(seed), set()
+        generator = random.Random(seed)
+        seen: set[object] = set()
         while len(seen) < min(most, self.size):
             if (index := generator.randrange(self.size)) not in seen:
                 seen.add(index)

@@ -220,13 +220,13 @@ def _blind_spots(exercise: Exercise, numbered: Sequence[tuple[int, Query]], budg
     true, marker = World(Work(exercise.system)), Marker(exercise.system.region, {})
     for slip in SLIPS.values():
 
+        def agrees(world: World, query: Query) -> bool:
+            return _same(marker, world(query), true(query))
+
         def slips_through(query: Query, code: str = slip.code) -> bool:
             if true(query) == 0:
                 return False
-            agree = [
-                happens(lambda world=world: _same(marker, world(query), true(query)), budget)
-                for world in SLIPS[code].replay(true)
-            ]  # type: ignore[misc]
+            agree = [happens(partial(agrees, world, query), budget) for world in SLIPS[code].replay(true)]
             if code == "division-steps":
                 return any(
                     agree[::2] if query.arguments[2 if query.quantity.name == "yhat" else 1] != 1 else agree[2:3]
@@ -237,9 +237,9 @@ def _blind_spots(exercise: Exercise, numbered: Sequence[tuple[int, Query]], budg
             {
                 n
                 for n, query in numbered
-                if query.quantity.name in slip.quantities and happens(lambda query=query: slips_through(query), budget)
+                if query.quantity.name in slip.quantities and happens(partial(slips_through, query), budget)
             }
-        )  # type: ignore[misc]
+        )
         if numbers:
             yield warning(
                 "slip-not-tested",

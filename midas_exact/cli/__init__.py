@@ -6,6 +6,7 @@ from .authors import practice, vary, verify
 from .check import check
 from .examples import examples, quantities
 from .fit import fit, simulate
+from .serve import serve
 from .solve import solve
 
 
@@ -18,5 +19,5 @@ def main() -> None:
     """
 
 
-for command in (solve, check, verify, vary, practice, fit, simulate, examples, quantities):
+for command in (solve, check, verify, vary, practice, fit, simulate, serve, examples, quantities):
     main.add_command(command)

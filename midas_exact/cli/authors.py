@@ -8,7 +8,7 @@ import click
 from ..budget import DEFAULT_SECONDS
 from ..progress import reporter
 from .files import Failure, read_sheet, show, write_new_files
-from .output import FORMATS, Output, budget_option, finish, progress_bar, with_output
+from .output import FORMATS, Output, budget_option, finish, language_option, progress_bar, with_output
 from .sheets import loader_for, on_sheets, with_sheets
 
 _strict = click.option("--strict", is_flag=True, help="Count warnings as problems.")
@@ -49,9 +49,12 @@ def verify(files: tuple[str, ...], inline: tuple[str, ...], strict: bool, budget
     show_default=True,
     help="Of the solutions.",
 )
+@language_option
 @_strict
 @budget_option(DEFAULT_SECONDS)
-def vary(file: str, count: int, seed: int, folder: Path | None, format_: str, strict: bool, budget: float) -> None:
+def vary(
+    file: str, count: int, seed: int, folder: Path | None, format_: str, lang: str, strict: bool, budget: float
+) -> None:
     """Write distinct variants of FILE that pass verify, each as a sheet and its solutions."""
     from ..language.errors import ReadError
     from ..solving import solve_sheet
@@ -69,7 +72,7 @@ def vary(file: str, count: int, seed: int, folder: Path | None, format_: str, st
     for number, sheet in enumerate(found.sheets, 1):
         name = f"{stem}-{number:0{len(str(count))}}"
         contents[f"{name}.midas"] = sheet
-        contents[f"{name}-solutions{FORMATS[format_]}"] = Output(format_, None).content(
+        contents[f"{name}-solutions{FORMATS[format_]}"] = Output(format_, lang=lang).content(
             solve_sheet(sheet, loader, budget)
         )
     if contents:

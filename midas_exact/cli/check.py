@@ -70,7 +70,7 @@ def _check_folder(files: tuple[str, ...], answers: Path, reveal: bool, budget: f
     if not paths:
         raise Failure(f"there is no answer file in {answers}")
     output.protect([files[0], *paths])
-    rows = mark_folder(text, Path(files[0]).parent, answers, paths, budget, reveal)
+    rows = mark_folder(text, Path(files[0]).parent, answers, paths, budget, reveal, output.lang)
     if output.path is None:
         show(as_csv(rows).replace("\r\n", "\n"))
     else:

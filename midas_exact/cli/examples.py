@@ -1,19 +1,11 @@
 """midas examples and midas quantities."""
 
-from importlib.resources import files
 from pathlib import Path
 
 import click
 
+from ..bundled import example_data, example_texts
 from .files import Failure, show, write_new_files
-
-
-def example_texts() -> dict[str, str]:
-    found = sorted(
-        (entry for entry in files("midas_exact.exercises").iterdir() if entry.name.endswith(".midas")),
-        key=lambda entry: entry.name,
-    )
-    return {entry.name.removesuffix(".midas"): entry.read_text(encoding="utf-8") for entry in found}
 
 
 @click.command()
@@ -25,10 +17,7 @@ def examples(name: str | None, folder: Path | None) -> None:
     """List the exercises that come with midas, or print one."""
     texts = example_texts()
     if folder is not None:
-        entries = [
-            entry for entry in files("midas_exact.exercises").iterdir() if entry.name.endswith((".midas", ".csv"))
-        ]
-        write_new_files(folder, {entry.name: entry.read_bytes() for entry in entries})
+        write_new_files(folder, {f"{own}.midas": text for own, text in texts.items()} | example_data())
     elif name is None:
         width = max(map(len, texts))
         rows = (f"{own:{width}}  {text.splitlines()[0].removeprefix('title: ')}\n" for own, text in texts.items())

@@ -4,6 +4,7 @@ import os
 import sys
 import tempfile
 from collections.abc import Iterable, Mapping
+from itertools import chain, count
 from pathlib import Path
 
 import click
@@ -82,3 +83,8 @@ def write_new_files(folder: Path, contents: Mapping[str, str | bytes]) -> None:
     for name, content in contents.items():
         write_file(folder / name, content)
     show(f"Wrote {len(contents)} files to {folder}\n")
+
+
+def unused_name(path: Path) -> Path:
+    numbered = (path.with_stem(f"{path.stem}-{number}") for number in count(2))
+    return next(own for own in chain([path], numbered) if not own.exists())

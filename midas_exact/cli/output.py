@@ -14,45 +14,70 @@ import click
 
 from ..budget import long_integers
 from ..progress import reporter
-from .files import Failure, refuse_overwriting, show, wants_colour, write_file
+from .files import Failure, read_sheet, refuse_overwriting, show, unused_name, wants_colour, write_file
 
 if TYPE_CHECKING:
     from ..derivation.solution import Solution
 
-FORMATS = {"text": ".txt", "latex": ".tex", "json": ".json"}
+FORMATS = {"text": ".txt", "latex": ".tex", "markdown": ".md", "html": ".html", "pdf": ".pdf", "json": ".json"}
 
 
 @dataclass(frozen=True)
 class Output:
     format: str
-    path: Path | None
+    path: Path | None = None
+    lang: str = "en"
+    detail: str = "full"
+    fragment: bool = False
+    template: Path | None = None
 
     def protect(self, inputs: Iterable[str | Path]) -> None:
         if self.path is not None:
-            refuse_overwriting(self.path, inputs)
+            refuse_overwriting(self.path, [*inputs, *filter(None, [self.template])])
 
     def content(self, solutions: Sequence[Solution]) -> str | bytes:
         from ..api import write
+        from ..render.pdf import NoPdf, compiled
 
         if self.format not in FORMATS:
             raise Failure("CSV is the format of midas check --answers only")
-        return write(solutions, self.format)
+        template = read_sheet(str(self.template)) if self.template else None
+        try:
+            text = write(
+                solutions,
+                "latex" if self.format == "pdf" else self.format,
+                lang=self.lang,
+                detail=self.detail,
+                fragment=self.fragment,
+                template=template,
+            )
+            return compiled(text, self.template.parent if self.template else None) if self.format == "pdf" else text
+        except ValueError as fault:
+            raise Failure(str(fault)) from None
+        except NoPdf as fault:
+            kept = unused_name((self.path or Path("solution")).with_suffix(".tex"))
+            write_file(kept, text)
+            raise Failure(f"{fault}. The LaTeX source is kept in {kept}") from None
 
     def deliver(self, solutions: Sequence[Solution]) -> None:
-        from ..api import write
+        from ..render.style import Style
         from ..render.text import TextWriter
 
         if self.path is not None:
             write_file(self.path, self.content(solutions))
         elif self.format == "text":
+            width = max(60, min(shutil.get_terminal_size((100, 0)).columns, 120))
             with long_integers():
-                show(
-                    TextWriter(max(60, min(shutil.get_terminal_size((100, 0)).columns, 120)), wants_colour()).sheet(
-                        solutions
-                    )
-                )
+                show(TextWriter(Style(self.lang, self.detail), width, wants_colour()).sheet(solutions))
         else:
-            show(write(solutions, self.format))
+            content = self.content(solutions)
+            sys.stdout.buffer.write(content.encode("utf-8", "replace") if isinstance(content, str) else content)
+            sys.stdout.buffer.flush()
+
+
+language_option = click.option(
+    "--lang", type=click.Choice(["en", "it"]), default="en", help="The language of the solutions."
+)
 
 
 def with_output(command: Callable[..., None]) -> Callable[..., None]:
@@ -62,8 +87,24 @@ def with_output(command: Callable[..., None]) -> Callable[..., None]:
         "-f", "--format", "format_", type=click.Choice(list(FORMATS)), help="By default, from the extension of OUT."
     )
     @click.option("-o", "--output", type=click.Path(path_type=Path), metavar="OUT", help="Write to this file.")
+    @language_option
+    @click.option(
+        "--detail", type=click.Choice(["statement", "answers", "full"]), default="full", help="How much to show."
+    )
+    @click.option("--fragment", is_flag=True, help="LaTeX or HTML to go into a document of your own.")
+    @click.option(
+        "--template", type=click.Path(dir_okay=False, path_type=Path), help="A LaTeX document with {{solutions}} in it."
+    )
     @wraps(command)
-    def run(format_: str | None, output: Path | None, **arguments: Any) -> None:
+    def run(
+        format_: str | None,
+        output: Path | None,
+        lang: str,
+        detail: str,
+        fragment: bool,
+        template: Path | None,
+        **arguments: Any,
+    ) -> None:
         if output is not None and format_ is None:
             format_ = next(
                 (name for name, suffix in (*FORMATS.items(), ("csv", ".csv")) if suffix == output.suffix.lower()), None
@@ -72,8 +113,16 @@ def with_output(command: Callable[..., None]) -> Callable[..., None]:
                 raise Failure(
                     f"the extension of {output} names no format; use {', '.join(FORMATS.values())}, or add -f"
                 )
+        if (fragment and (template or format_ not in ("latex", "html"))) or (
+            template and format_ not in ("latex", "pdf")
+        ):
+            raise click.UsageError(
+                "--fragment is for LaTeX and HTML, --template for LaTeX and PDF, and they exclude each other."
+            )
+        if format_ == "pdf" and output is None and sys.stdout.isatty():
+            raise click.UsageError("A PDF needs a file: use -o NAME.pdf.")
         reporter.set(progress_bar)
-        command(output=Output(format_ or "text", output), **arguments)
+        command(output=Output(format_ or "text", output, lang, detail, fragment, template), **arguments)
 
     return run
 

@@ -180,20 +180,21 @@ def _record(table: Table, request: Request) -> Record:
     gaps = {}
     if layout.time is not None and layout.time != index and not request.untimed:
         gaps = missing_before([rows[i][layout.time] if layout.time < len(rows[i]) else "" for i in body], numbers)
-    where = [f"row {numbers[i]} follows a jump in time" for i in sorted(gaps)[:1]]
+    gap_row = numbers[min(gaps)] if gaps else 0
     if gaps:
         values = array("d", (v for i, value in enumerate(values) for v in (*[math.nan] * gaps.get(i, 0), value)))
     known = [i for i, value in enumerate(values) if value == value] if math.isnan(sum(values)) else range(len(values))
     if not known:
         raise DataError("the column holds no numbers")
     if not gaps and len(known) < known[-1] + 1 - known[0]:
-        where.append(f"row {next(numbers[i] for i in range(known[0], known[-1]) if math.isnan(values[i]))} is empty")
+        gap_row = next(numbers[i] for i in range(known[0], known[-1]) if math.isnan(values[i]))
     name = layout.names[index] if layout.names[index:] and layout.names[index] else str(index + 1)
     return Record(
         values[known[0] : known[-1] + 1],
         name,
         known[0] + 1,
-        where[0] if where else "",
+        gap_row,
+        bool(gaps),
         blanks,
         len(values) - 1 - known[-1],
     )

@@ -1,10 +1,12 @@
 """What `solve` returns."""
 
 from dataclasses import dataclass, field
+from importlib import import_module
 from typing import Any, Literal
 
 from sympy.logic.boolalg import Boolean
 
+from .figures import Figure
 from .steps import Block, Step, Text
 
 
@@ -29,6 +31,7 @@ class Working:
     reason: Text | None = None
     hints: tuple[Text, ...] = ()
     is_check: bool = False
+    figures: tuple[Figure, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -70,3 +73,14 @@ class Solution:
     findings: tuple[Finding, ...] = ()
     _verified: bool = field(default=False, repr=False, compare=False)
     _statement: tuple[Block, ...] = field(default=(), repr=False, compare=False)
+
+    def _repr_html_(self) -> str:
+        # Looked up by name: notebooks call this, and the layer that draws lies far above this one.
+        return import_module("midas_exact.notebook").as_html(self)
+
+
+class Solutions(list[Solution]):
+    """A list that a notebook shows as its worked solutions."""
+
+    def _repr_html_(self) -> str:
+        return import_module("midas_exact.notebook").as_html(self)

@@ -88,10 +88,11 @@ class Checker:
                 for query, (number, value) in self.wrong.items()
                 if number in group and query not in claim.stated
             }
-            if stated and happens(
-                lambda stated=stated: claim.mark(believing(true, stated), marker).grade is not Grade.WRONG,
-                self.budget * _SHARE_FOR_ONE_SLIP,
-            ):  # type: ignore[misc]
+
+            def follows(stated: Any = stated) -> bool:
+                return claim.mark(believing(true, stated), marker).grade is not Grade.WRONG
+
+            if stated and happens(follows, self.budget * _SHARE_FOR_ONE_SLIP):
                 return group[0]
         return None
 
@@ -204,6 +205,7 @@ class Checker:
             result=right,
             notes=() if hidden else working.notes,
             hints=tuple(remarks),
+            figures=working.figures if self.disclosure == "steps" else (),
         )
         return replace(
             result,

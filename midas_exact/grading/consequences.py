@@ -97,9 +97,8 @@ def believing(true: World, stated: Mapping[Query, Any]) -> World:
     kinds = ("division", "canonical", "mean", "mse", "predictor", "best fit", "cost", "sample cost", "cross")
     world = true.variant(alterations=dict.fromkeys(kinds, alter), rewrite=rewrite)
     for name in {str(key[1]) for key in beliefs if key[0] == "gamma"}:
-        for lag, value in _carried_forward(
-            true, name, {int(key[2]): v for key, v in beliefs.items() if key[:2] == ("gamma", name)}
-        ).items():  # type: ignore[call-overload]
+        believed = {int(str(key[2])): v for key, v in beliefs.items() if key[:2] == ("gamma", name)}
+        for lag, value in _carried_forward(true, name, believed).items():
             world.work.remember(("gamma", name, lag), value)
     return world
 

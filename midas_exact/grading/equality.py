@@ -158,8 +158,12 @@ class Marker:
         )
         if not bottom.is_Add:
             return self._by_terms(given, true)
-        own, theirs = bottom.as_coefficients_dict(), sp.expand(true_bottom).as_coefficients_dict()
-        scales = {own[shape] / theirs[shape] for shape in own if shape in theirs}
+        # Some coefficient, above or below the line, is exact and fixes the common factor.
+        pairs = [
+            (a.as_coefficients_dict(), sp.expand(b).as_coefficients_dict())
+            for a, b in ((top, true_top), (bottom, true_bottom))
+        ]
+        scales = {own[shape] / theirs[shape] for own, theirs in pairs for shape in own if theirs.get(shape)}
         return min(
             (max(self._by_terms(top, true_top * s), self._by_terms(bottom, true_bottom * s)) for s in scales),
             default=Grade.WRONG,

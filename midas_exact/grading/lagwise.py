@@ -72,7 +72,8 @@ def for_every(
     """`elsewhere` tells the lags that earlier lines spoke of, which `otherwise` leaves out."""
     kinds = {found[0] for node in statement.nodes() if (found := quantity_name(exercise, node))}
     horizon = bool(kinds & {"mse", "ESR", "yhat"})
-    applies, bound = (lambda lag: not elsewhere(lag) if statement.section("otherwise") is not None else True), 0
+    applies: Callable[[int], bool] = lambda lag: statement.section("otherwise") is None or not elsewhere(lag)  # noqa: E731
+    bound = 0
     if (clauses := statement.section("for")) and [getattr(clause, "name", "") for clause in clauses] != [name]:
         applies, bound = lag_range(exercise.scope.binding(**{name: TAU}), clauses)
     nodes = list(statement.nodes())

@@ -80,8 +80,8 @@ def _of_quantity(exercise: Exercise, query: Query, chain: Chain | None, groups: 
         return truth_claim(exercise, query, groups)
     if name == "impulse" and chain is not None and isinstance(_weight_lag(exercise, chain.parts[0]), sp.Integer):
         return list_claim(exercise, query, groups[0], True, lambda weights: weights[-1:])
-    if name in ("poles", "zeros", "season") or (name == "impulse" and arguments[2].is_Integer):
-        return list_claim(exercise, query, groups[0], ordered=name in ("season", "impulse"))
+    if name in ("poles", "zeros", "season", "realisation") or (name == "impulse" and arguments[2].is_Integer):
+        return list_claim(exercise, query, groups[0], ordered=name not in ("poles", "zeros"))
     if name == "forecast":
         return list_claim(exercise, query, groups[0], True, lambda value: value["values"])
     if name == "classify":

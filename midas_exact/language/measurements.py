@@ -67,7 +67,7 @@ def load(line: Line, loader: Loader) -> tuple[str, Record, list[Text]]:
                 end=str(record.start + len(record.values) - 1),
             )
         )
-    return request.signal, replace(record, gap=record.gap and f"{request.file}: {record.gap}"), shown
+    return request.signal, replace(record, file=request.file), shown
 
 
 def prepare(keyword: str, line: Line, known: dict[str, Preparation], sampled: set[str]) -> Text:

@@ -21,7 +21,7 @@ def variations(draft: Draft) -> dict[str, list[sp.Rational]]:
             raise line.error("Write it as: vary a in 1/2, -1/3, 1/4")
         if name.name in found:
             raise ReadError(f"{name.name} is varied twice.", name.place)
-        values = []
+        values: list[sp.Expr] = []
         for node in nodes:
             if is_relation(node, ".."):
                 low, high = (scope.whole(end, -limits.LAG, limits.LAG, "The end of a range") for end in node.children)

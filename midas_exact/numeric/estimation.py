@@ -214,5 +214,5 @@ def recursive_estimates(
         gram = weighted @ regressors[:, :count].T + (
             forgetting**count / alpha * np.eye(len(regressors)) if alpha else 0
         )
-        found.append(None if is_flat(gram) else np.linalg.solve(gram, weighted @ targets[:count]))
+        found.append(None if is_flat(gram) else np.linalg.solve(gram, weighted @ targets[:count]).astype(float))
     return found

@@ -59,7 +59,7 @@ def lagged_sum(x: Array, y: Array, lag: int) -> float:
 
 def correlations(x: Array, y: Array, lags: Sequence[int]) -> list[float]:
     scale = np.sqrt((x @ x) * (y @ y))
-    return [lagged_sum(x, y, lag) / scale for lag in lags]
+    return [float(lagged_sum(x, y, lag) / scale) for lag in lags]
 
 
 def ljung_box(rhos: Sequence[float], count: int, fitted: int) -> float:

@@ -88,7 +88,7 @@ def attempt(work: Work, budget: float, solve: Callable[[], Result]) -> Result:
             "The calculation did not end within {seconds} s. A larger budget may help.", seconds=f"{budget:g}"
         ) from None
     except OutOfReach as fault:
-        raise Unanswerable("There is no exact route here: {why}.", why=str(fault)) from None
+        raise Unanswerable("There is no exact route here: {why}.", why=say(fault._template, **fault._values)) from None
     except (MemoryError, RecursionError):
         raise Unanswerable("The calculation grew too large.") from None
     except Exception as fault:
@@ -120,7 +120,15 @@ def answer(
 
     def working(lines: Any = (), reason: Text | None = None) -> Working:
         doubts = map(undeclared_noise, doubtful_inputs(exercise.system) if reason is None else ())
-        return Working(shown[-1], tuple(work.steps), tuple(lines), (*work.notes, *doubts), reason, is_check=is_check)
+        return Working(
+            shown[-1],
+            tuple(work.steps),
+            tuple(lines),
+            (*work.notes, *doubts),
+            reason,
+            is_check=is_check,
+            figures=tuple(work.figures),
+        )
 
     try:
         result = attempt(work, budget, solve)

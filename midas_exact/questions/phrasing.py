@@ -24,6 +24,7 @@ def _about(name: str, subject: Formula) -> Text | None:
         "sample_mean": say("Find the sample mean of {subject}.", subject=subject),
         "trend": say("Find the trend of {subject}.", subject=subject),
         "season": say("Find the seasonal means of {subject}.", subject=subject),
+        "realisation": say("Draw a realisation of {subject}.", subject=subject),
         "debias": say("Remove the bias from {subject}.", subject=subject),
         "valid": say("Can a process {subject} have these moments?", subject=subject),
         "canonical": say("Find the canonical form of {subject}.", subject=subject),

@@ -19,6 +19,7 @@ from ..solvers import (
     prediction_error,
     predictor,
     representation,
+    simulation,
     spectrum,
     stationarity,
     structure,
@@ -83,6 +84,16 @@ def _read_error(a: Arguments) -> tuple[Hashable, ...]:
 def _read_ratio(a: Arguments) -> tuple[Hashable, ...]:
     first, *rest = a.take(1, 2)
     return a.signal(first), a.horizon(rest[0]) if rest else sp.S.One
+
+
+def _read_realisation(a: Arguments) -> tuple[Hashable, ...]:
+    first, *rest = a.take(1, 2, options=("seed",))
+    seed = a.option("seed")
+    return (
+        a.signal(first),
+        a.count(rest[0], "The number of samples") if rest else 100,
+        a.scope.whole(seed, 0, 10**9, "The seed") if seed else 0,
+    )
 
 
 def _read_steps(a: Arguments) -> tuple[Hashable, ...]:
@@ -163,6 +174,13 @@ def _error(work: Work, name: str, horizon: sp.Expr, past: int | None) -> Result:
 
 
 ROWS = (
+    Quantity(
+        "realisation",
+        "realisation(y, 100)",
+        "So many simulated samples, drawn as a figure; option `seed=1`",
+        _read_realisation,
+        simulation.sample_path,
+    ),
     Quantity(
         "classify",
         "classify(y)",

@@ -7,6 +7,8 @@ from typing import Any
 import sympy as sp
 
 from ..derivation.solution import Answer, Fault, Solution
+from . import outline
+from .style import Style
 from .text import TextWriter
 
 SCHEMA = 1
@@ -27,11 +29,13 @@ def _fault(fault: Fault) -> dict[str, Any]:
 
 def _answer(answer: Answer, writer: TextWriter) -> dict[str, Any]:
     found: dict[str, Any] = {"question": answer.question, "status": answer.status}
+    if not writer.style.shows_answers and answer.error is None:
+        return {"question": answer.question}
     if answer.verdict is not None:
         found |= {
             "verdict": answer.verdict,
             "mistakes": list(answer.mistakes),
-            "hints": list(answer.hints),
+            "hints": list(map(writer.plain, answer._working.hints)),
             "follows": answer.follows,
         }
         right = [line for block in answer._working.result for line in writer.block(block, _UNLIMITED, "")]
@@ -39,7 +43,7 @@ def _answer(answer: Answer, writer: TextWriter) -> dict[str, Any]:
     elif answer.status == "ok":
         found |= {"exact": answer.exact, "value": _value(answer.value)}
     else:
-        found["reason"] = answer.reason
+        found["reason"] = writer.plain(answer._working.reason or "")
     if answer.error is not None:
         found["error"] = _fault(answer.error)
     steps = [
@@ -47,7 +51,7 @@ def _answer(answer: Answer, writer: TextWriter) -> dict[str, Any]:
             "title": writer.plain(step.title),
             "lines": [line for block in step.blocks for line in writer.block(block, _UNLIMITED, "")],
         }
-        for step in answer._working.steps
+        for step in outline.steps(answer, writer.style)
     ]
     return found | {
         "conditions": list(map(str, answer.conditions)),
@@ -56,8 +60,8 @@ def _answer(answer: Answer, writer: TextWriter) -> dict[str, Any]:
     }
 
 
-def sheet(solutions: Sequence[Solution]) -> str:
-    writer = TextWriter()
+def sheet(solutions: Sequence[Solution], style: Style) -> str:
+    writer = TextWriter(style)
     exercises: list[dict[str, Any]] = [
         {"title": s.title, "error": _fault(s.error)}
         if s.error
@@ -66,5 +70,7 @@ def sheet(solutions: Sequence[Solution]) -> str:
     ]
     for own, solution in zip(exercises, solutions, strict=True):
         if solution._verified:
-            own["findings"] = [{"level": f.level, "code": f.code, "message": f.message} for f in solution.findings]
+            own["findings"] = [
+                {"level": f.level, "code": f.code, "message": writer.plain(f._text or "")} for f in solution.findings
+            ]
     return json.dumps({"schema": SCHEMA, "exercises": exercises}, indent=1) + "\n"

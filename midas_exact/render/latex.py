@@ -1,30 +1,34 @@
 """Solutions as a LaTeX document that stock pdflatex compiles."""
 
 from collections.abc import Sequence
-from importlib.resources import files
 
-from ..derivation.build import in_powers
-from ..derivation.formula import Formula, Negative, Relation
+from ..derivation.formula import Formula, Relation
 from ..derivation.solution import Answer, Fault, Solution
-from ..derivation.steps import Block, Checklist, Line, Table, Tableau, Text, say
-from . import outline
+from ..derivation.steps import Block, Checklist, Line, Table, Tableau, Text
+from . import outline, pgfplots
+from .division import division_rows
 from .latex_maths import LINE_WIDTH, LatexPrinter, width
 from .latex_text import escaped
 from .prose import Prose
+from .style import Style, resource
 
 _MARKS = {True: r"$\checkmark$", False: r"$\times$", None: "?"}
 _TALLEST_BOX = 30
-
-
-def _resource(name: str) -> str:
-    return files(__package__).joinpath(name).read_text(encoding="utf-8")
+BODY = "{{solutions}}"
+_TEMPLATE = (
+    "\\documentclass[11pt,a4paper]{article}\n\\usepackage[margin=2.3cm]{geometry}\n\\begin{document}\n"
+    + BODY
+    + "\\end{document}\n"
+)
 
 
 class LatexWriter:
-    def __init__(self) -> None:
-        self.maths = LatexPrinter()
-        self.rigid = LatexPrinter(breakable=False)
-        self.prose = Prose(escaped, lambda formula: f"${self.maths(formula)}$")
+    def __init__(self, style: Style) -> None:
+        self.style = style
+        self.maths = LatexPrinter(style.conjunctions)
+        self.rigid = LatexPrinter(style.conjunctions, breakable=False)
+        self.prose = Prose(escaped, lambda formula: f"${self.maths(formula)}$", style.language)
+        self.cell = Prose(escaped, lambda formula: f"${self.rigid(formula)}$", style.language)
 
     def block(self, block: Block) -> str:
         match block:
@@ -66,11 +70,11 @@ class LatexWriter:
         return "".join(rf"\midasflow{{{line}{tail if line is lines[-1] else ''}}}" + "\n" for line in lines)
 
     def _table(self, table: Table) -> str:
-        cell = Prose(escaped, lambda formula: f"${self.rigid(formula)}$")
-
         def row(cells: Sequence[Formula | Text | None] | None) -> str:
             texts = (
-                [r"$\vdots$"] * len(table.header) if cells is None else ["" if c is None else cell(c) for c in cells]
+                [r"$\vdots$"] * len(table.header)
+                if cells is None
+                else ["" if c is None else self.cell(c) for c in cells]
             )
             return " & ".join(texts) + " \\\\\n"
 
@@ -78,28 +82,16 @@ class LatexWriter:
         return f"\\midasfit{{\\renewcommand{{\\arraystretch}}{{1.3}}\\begin{{tabular}}{{{'l' * len(table.header)}}}\n{body}\n\\end{{tabular}}}}\n"
 
     def _tableau(self, tableau: Tableau) -> str:
-        rows = [tableau.dividend, *(row for step in tableau.steps for row in (step.added, step.remainder))]
-        powers = sorted({power for row in rows for power in row})
-        lines = []
-        for index, row in enumerate(rows):
-            cells = []
-            for power in powers:
-                term = in_powers({power: row[power]}) if power in row else None
-                opens = term is not None and power == min(row) and not isinstance(term, Negative) and index % 2 == 0
-                empty = "0" if not row and power == max(rows[index - 1], default=0) else ""
-                cells.append(empty if term is None else "{}" + self.rigid.signed(term, opens, False))
-            rule = ""
-            if index % 2:
-                used = [i + 1 for i, power in enumerate(powers) if power in row or power in rows[index + 1]]
-                rule = rf" \cline{{{used[0]}-{used[-1]}}}"
-            lines.append(" & ".join(cells) + r" \\" + rule)
-        left = f"\\begin{{array}}[t]{{*{{{len(powers)}}}{{@{{}}r}}}}\n" + "\n".join(lines) + "\n\\end{array}"
+        rows = division_rows(tableau, self.rigid)
+        lines = [
+            " & ".join("{}" + cell for cell in row.cells)
+            + r" \\"
+            + (rf" \cline{{{row.rule.start + 1}-{row.rule.stop}}}" if row.rule else "")
+            for row in rows
+        ]
+        left = f"\\begin{{array}}[t]{{*{{{len(rows[0].cells)}}}{{@{{}}r}}}}\n" + "\n".join(lines) + "\n\\end{array}"
         right = rf"\begin{{array}}[t]{{|l}} {self.rigid(tableau.divisor)} \\ \hline {self.rigid(tableau.quotient)} \end{{array}}"
-        more = (
-            self.block(say("… and {count} more steps of the same kind.", count=tableau.omitted))
-            if tableau.omitted
-            else ""
-        )
+        more = "".join(map(self.block, outline.after_division(tableau)))
         return f"\\midasfit{{\\renewcommand{{\\arraystretch}}{{1.4}}${left}\n{right}$}}\n{more}"
 
     def fault(self, fault: Fault) -> str:
@@ -111,19 +103,26 @@ class LatexWriter:
         return f"\\midasresult{{{content}}}\n" if len(content) < 250 * _TALLEST_BOX else content
 
     def answer(self, answer: Answer, number: int) -> str:
-        parts = [f"\\midasquestion{{{number}}}{{{self.prose(outline.question_line(answer))}}}\n"]
-        for step in answer._working.steps:
+        heading = escaped(outline.mark(answer, self.style)) + " " + self.prose(outline.question_line(answer))
+        parts = [f"\\midasquestion{{{number}}}{{{heading.strip()}}}\n"]
+        for step in outline.steps(answer, self.style):
             title = self.prose(step.title)
             parts += [
                 f"\\midasstep{{{title if title.endswith('?') else title + '.'}}}\n",
                 *map(self.block, step.blocks),
             ]
+        if not self.style.shows_answers and answer.error is None:
+            return "".join(parts)
         parts.append(
             self._boxed(
                 self.fault(answer.error) if answer.error else "\\par ".join(map(self.block, outline.outcome(answer)))
             )
         )
         parts += [f"{{\\small {self.prose(remark)}\\par}}\n" for remark in outline.remarks(answer)]
+        parts += [
+            f"\\midasfigure{{{pgfplots.drawn(plot, self.cell)}}}{{{self.prose(plot.caption)}}}\n"
+            for plot in outline.plots(answer, self.style)
+        ]
         return "".join(parts)
 
     def solution(self, solution: Solution, number: int) -> str:
@@ -131,15 +130,22 @@ class LatexWriter:
         if solution.error is not None:
             parts.append(self._boxed(self.fault(solution.error)))
         parts += [self.block(block) + "\\par\n" for block in solution._statement]
-        return "".join(parts + [self.answer(answer, index) for index, answer in enumerate(solution.answers, 1)])
+        parts += [self.answer(answer, index) for index, answer in enumerate(solution.answers, 1)]
+        return "".join(parts + [f"\\par\\medskip {self.prose(text)}\n" for text in outline.findings(solution)])
 
     def fragment(self, solutions: Sequence[Solution]) -> str:
         body = "\n".join(self.solution(solution, number) for number, solution in enumerate(solutions, 1))
+        body += "".join(f"\\par\\bigskip {self.prose(line)}\n" for line in outline.summary(solutions, self.style))
         settings = (
             r"\setlength{\parindent}{0pt}\setlength{\parskip}{4pt plus 2pt}\raggedright\binoppenalty 200\relpenalty 100"
         )
-        return f"{_resource('macros.tex')}\\begingroup{settings}\n{body}\\par\\endgroup\n"
+        return f"{resource('macros.tex')}\\begingroup{settings}\n{body}\\par\\endgroup\n"
 
-    def document(self, solutions: Sequence[Solution]) -> str:
-        opening = "\\documentclass[11pt,a4paper]{article}\n\\usepackage[margin=2.3cm]{geometry}\n"
-        return f"{opening}{_resource('preamble.tex')}\\begin{{document}}\n{self.fragment(solutions)}\\end{{document}}\n"
+    def sheet(self, solutions: Sequence[Solution]) -> str:
+        preamble, body = resource("preamble.tex"), self.fragment(solutions)
+        if self.style.fragment:
+            return "% The preamble needs:\n" + "".join(f"%   {line}\n" for line in preamble.splitlines()) + body
+        before, found, after = (self.style.template or _TEMPLATE).partition(BODY)
+        if not found or r"\begin{document}" not in before:
+            raise ValueError(rf"a template needs {BODY} somewhere after \begin{{document}}")
+        return before.replace(r"\begin{document}", preamble + r"\begin{document}", 1) + body + after

@@ -4,8 +4,12 @@ from collections.abc import Sequence
 
 import sympy as sp
 
+from ..derivation.figures import Plot
 from ..derivation.solution import Answer, Fault, Solution
-from ..derivation.steps import Block, Text, say
+from ..derivation.steps import Block, Step, Tableau, Text, say
+from .style import Style
+
+TICKS = {True: "✓", False: "✗", None: "?"}
 
 
 def heading(solution: Solution, number: int) -> Text:
@@ -44,7 +48,9 @@ def tone(answer: Answer) -> str:
     return {"correct": "ok", "rounded": "undefined", "wrong": "error"}.get(answer.verdict or "", answer.status)
 
 
-def mark(answer: Answer) -> str:
+def mark(answer: Answer, style: Style) -> str:
+    if not style.shows_answers:
+        return ""
     return {"correct": "✓", "rounded": "≈", "wrong": "✗"}.get(
         answer.verdict or "", "?" if answer._working.is_check else ""
     )
@@ -61,11 +67,11 @@ def findings(solution: Solution) -> list[Text]:
     ]
 
 
-def summary(solutions: Sequence[Solution]) -> list[Text]:
+def summary(solutions: Sequence[Solution], style: Style) -> list[Text]:
     checks = [answer.verdict for own in solutions for answer in own.answers if answer._working.is_check]
     levels = [finding.level for own in solutions for finding in own.findings]
     lines = []
-    if checks:
+    if checks and style.shows_answers:
         counts = {str(word): str(checks.count(word)) for word in ("correct", "rounded", "wrong", None)}
         lines.append(
             say(
@@ -103,3 +109,16 @@ def excerpt(fault: Fault, width: int = 76) -> tuple[str, int]:
     start = max(0, min(fault.column - width // 2, len(fault.source) - width))
     text = "".join(c if c.isprintable() else " " for c in fault.source[start : start + width])
     return text, fault.column - 1 - start
+
+
+def steps(answer: Answer, style: Style) -> tuple[Step, ...]:
+    return answer._working.steps if style.shows_steps else ()
+
+
+def plots(answer: Answer, style: Style) -> list[Plot]:
+    return [figure.plot for figure in answer._working.figures if style.shows_steps and figure.plot]
+
+
+def after_division(tableau: Tableau, with_quotient: bool = False) -> list[Text]:
+    more = [say("… and {count} more steps of the same kind.", count=tableau.omitted)] * bool(tableau.omitted)
+    return more + [say("The quotient is {quotient}.", quotient=tableau.quotient)] * with_quotient

@@ -6,6 +6,7 @@ from string import Formatter
 
 from ..derivation.formula import Formula
 from ..derivation.steps import Text
+from .style import translations
 
 
 @dataclass(frozen=True)
@@ -14,13 +15,14 @@ class Prose:
 
     words: Callable[[str], str]
     maths: Callable[[Formula], str]
+    language: str = "en"
 
     def __call__(self, item: Text | Formula | str) -> str:
         if isinstance(item, str):
             return self.words(item)
         if isinstance(item, Formula):
             return self.maths(item)
-        pieces = Formatter().parse(item.template)
+        pieces = Formatter().parse(translations(self.language).get(item.template, item.template))
         return "".join(
             self.words(literal) + (self(item.values[key]) if key else "") for literal, key, _, _ in pieces
         ).rstrip()

@@ -3,13 +3,15 @@
 import re
 import unicodedata
 from collections.abc import Sequence
+from itertools import zip_longest
 
-from ..derivation.build import in_powers
-from ..derivation.formula import Formula, Negative, Relation
+from ..derivation.formula import Formula, Relation
 from ..derivation.solution import Answer, Fault, Solution
-from ..derivation.steps import Block, Checklist, Line, Table, Tableau, Text, say
+from ..derivation.steps import Block, Checklist, Line, Table, Tableau, Text
 from . import outline
+from .division import division_rows
 from .prose import Prose
+from .style import Style
 from .unicode_maths import UnicodePrinter
 
 _STYLES = {
@@ -21,7 +23,7 @@ _STYLES = {
     "error": "1;31",
     "note": "2",
 }
-_MARKS = {True: "✓", False: "✗", None: "?"}
+_PLAIN = Style()
 _UNBROKEN = "\u00a0"
 
 
@@ -51,11 +53,11 @@ def wrapped(text: str, width: int, hang: int = 0, before: str = " ") -> list[str
 
 
 class TextWriter:
-    def __init__(self, width: int = 100, colour: bool = False) -> None:
-        self.width, self.colour = width, colour
-        self.maths = UnicodePrinter()
-        self.plain = Prose(_printable, self.maths)
-        self._prose = Prose(_printable, lambda formula: self._kept_whole(self.maths(formula)))
+    def __init__(self, style: Style = _PLAIN, width: int = 100, colour: bool = False) -> None:
+        self.style, self.width, self.colour = style, width, colour
+        self.maths = UnicodePrinter(style.conjunctions)
+        self.plain = Prose(_printable, self.maths, style.language)
+        self._prose = Prose(_printable, lambda formula: self._kept_whole(self.maths(formula)), style.language)
 
     @staticmethod
     def _kept_whole(text: str) -> str:
@@ -77,7 +79,9 @@ class TextWriter:
                 return [*lines[:-1], f"{lines[-1]}    {words}"] if fits else [*lines, "    " + words]
             case Checklist(items=items):
                 return [
-                    line for holds, text in items for line in wrapped(f"{_MARKS[holds]} {self._prose(text)}", width, 2)
+                    line
+                    for holds, text in items
+                    for line in wrapped(f"{outline.TICKS[holds]} {self._prose(text)}", width, 2)
                 ]
             case Table():
                 return self._table(block)
@@ -115,38 +119,24 @@ class TextWriter:
         return [lines[0], "─┼─".join("─" * size for size in widths), *lines[1:]]
 
     def _tableau(self, tableau: Tableau, width: int) -> list[str]:
-        rows = [tableau.dividend, *(row for step in tableau.steps for row in (step.added, step.remainder))]
-        powers = sorted({power for row in rows for power in row})
-
-        def cell(row_index: int, power: int) -> str:
-            row = rows[row_index]
-            if power not in row:
-                return "0" if not row and power == max(rows[row_index - 1]) else ""
-            term = in_powers({power: row[power]})
-            opens = power == min(row) and not isinstance(term, Negative) and row_index % 2 == 0
-            return self.maths.signed(term, opens, False).strip()
-
-        grid = [[cell(index, power) for power in powers] for index in range(len(rows))]
-        widths = [max(map(columns, column)) for column in zip(*grid, strict=True)]
-        left: list[str] = []
-        for index, row in enumerate(grid):
-            line = " ".join(_padded(text, size, right=True) for text, size in zip(row, widths, strict=True))
-            if index and index % 2 == 0:
-                used = [i for i, power in enumerate(powers) if power in rows[index - 1] or power in rows[index]]
-                start, end = sum(widths[: used[0]]) + used[0], sum(widths[: used[-1] + 1]) + used[-1]
-                left.append(" " * start + "─" * (end - start))
-            left.append(line)
+        rows = division_rows(tableau, self.maths)
+        widths = [
+            max(columns(cell.strip()) for cell in column) for column in zip(*(row.cells for row in rows), strict=True)
+        ]
+        left = []
+        for row in rows:
+            left.append(
+                " ".join(_padded(cell.strip(), size, right=True) for cell, size in zip(row.cells, widths, strict=True))
+            )
+            if row.rule:
+                start, end = (sum(widths[:edge]) + edge for edge in (row.rule.start, row.rule.stop))
+                left.append(" " * start + "─" * (end - start - 1))
         divisor, quotient = self.maths(tableau.divisor), self.maths(tableau.quotient)
         right = [f"│ {divisor}", "├" + "─" * (1 + max(columns(divisor), columns(quotient))), f"│ {quotient}"]
         size = max(map(columns, left))
-        left += [""] * (3 - len(left))
-        if size + max(map(columns, right)) < width:
-            lines = [_padded(line, size) + " " + (right[i] if i < 3 else "") for i, line in enumerate(left)]
-        else:
-            lines = [*left, *wrapped(self._prose(say("The quotient is {quotient}.", quotient=tableau.quotient)), width)]
-        return lines + [self.plain(say("… and {count} more steps of the same kind.", count=tableau.omitted))] * bool(
-            tableau.omitted
-        )
+        if fits := size + max(map(columns, right)) < width:
+            left = [f"{_padded(a, size)} {b}" for a, b in zip_longest(left, right, fillvalue="")]
+        return left + [line for text in outline.after_division(tableau, not fits) for line in self.block(text, width)]
 
     def fault(self, fault: Fault) -> list[str]:
         text, index = outline.excerpt(fault)
@@ -161,15 +151,19 @@ class TextWriter:
         lines = [
             self.styled(line, "question")
             for line in wrapped(
-                f"{number}. {outline.mark(answer)} {self._prose(outline.question_line(answer))}".replace("  ", " ", 1),
+                f"{number}. {outline.mark(answer, self.style)} {self._prose(outline.question_line(answer))}".replace(
+                    "  ", " ", 1
+                ),
                 self.width,
                 3,
             )
         ]
-        for step in answer._working.steps:
+        for step in outline.steps(answer, self.style):
             lines += ["", "   " + self.styled(self.plain(step.title), "step")]
             lines += ["     " + line for block in step.blocks for line in self.block(block, self.width - 5)]
-        lines += [""] * (bool(answer._working.steps) or not answer._working.is_check)
+        if not self.style.shows_answers and answer.error is None:
+            return lines
+        lines += [""] * (bool(outline.steps(answer, self.style)) or not answer._working.is_check)
         if answer.error is not None:
             return lines + ["   " + line for line in self.fault(answer.error)]
         boxed = [line for block in outline.outcome(answer) for line in self.block(block, self.width - 5, "")]
@@ -193,5 +187,5 @@ class TextWriter:
 
     def sheet(self, solutions: Sequence[Solution]) -> str:
         parts = ["\n".join(self.solution(solution, number)) for number, solution in enumerate(solutions, 1)]
-        closing = " ".join(map(self.plain, outline.summary(solutions)))
+        closing = " ".join(map(self.plain, outline.summary(solutions, self.style)))
         return "\n\n\n".join(parts) + f"\n\n{closing}" * bool(closing) + "\n"

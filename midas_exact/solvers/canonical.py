@@ -33,6 +33,7 @@ from ..system.signals import Combination
 from .described import ratio
 from .location import locate, place, root_list, stability_condition
 from .notation import Track, is_white, letter_of, mean_of, track, written
+from .plots import attach, pole_zero_map
 from .representation import as_given, response
 from .sources import Colour, Gains, correlated_pairs, random_part, total_colour
 from .spectrum import as_spectrum, squared_modulus
@@ -191,6 +192,7 @@ def _by_all_pass(work: Work, name: str, signal: Track, source: str, raw: Transfe
     at_one = normal(outside(1) / reflected(outside)(1) / size)
     mean, variance = normal(scale * size * at_one * noise.mean), normal((scale * size) ** 2 * noise.variance)
     if outside.degree:
+        attach(work, ("reflection", name), lambda: pole_zero_map(gain, reflecting=True))
         work.step(
             "Reflect the zeros outside",
             *_algebraic_numbers([*outside, *kept]),

@@ -15,6 +15,7 @@ from ..system.signals import TAU
 from .covariance import covariances, cross_covariance, rho, variance
 from .described import require_complete
 from .notation import gamma, track
+from .plots import attach, stems
 from .recursions import by_cases, is_cheap, solve_recursion
 from .sources import correlated_pairs, cross_covariances, pair_form, stationary_part, total_colour
 from .work import Result, Work
@@ -48,11 +49,22 @@ def covariance_form(work: Work, first: str, second: str) -> tuple[ClosedForm, li
     return work.once(("covariance form", first, second), lambda: _covariance_form(work, first, second), recap)
 
 
+def _draw(work: Work, first: str, second: str, form: ClosedForm, symbol: Formula, scale: sp.Expr) -> None:
+    scrap = work.aside()
+
+    def values(lags: list[int]) -> list[sp.Expr]:
+        found = cross_covariances(scrap, stationary_part(scrap, first), stationary_part(scrap, second), lags)
+        return [normal(value / scale) for value in found]
+
+    attach(work, ("stems", first, second), lambda: stems(symbol, values, min(form.start + 5 + 3 * len(form.terms), 60)))
+
+
 def covariance_function(work: Work, first: str, second: str) -> Result:
     form, head = covariance_form(work, first, second)
     x, y = track(first), None if first == second else track(second)
     if y is not None:
         work.note("For negative lags use {swap}.", swap=required(gamma(x, -TAU, y), "=", gamma(y, TAU, x)))
+    _draw(work, first, second, form, gamma(x, TAU, y), sp.S.One)
     lines = _seasonal(work, first, form) if y is None else None
     return Result(form.as_expr(), lines or by_cases(form, head, TAU, lambda lag: gamma(x, lag, y), even=y is None))
 
@@ -62,6 +74,7 @@ def correlation_function(work: Work, name: str) -> Result:
     scale = variance(work, name)
     symbol = rho(name, name, TAU)
     work.step("Normalise", say("Divide by the variance:"), equals(symbol, symbol.meaning))
+    _draw(work, name, name, form, symbol, scale)
     cheap = is_cheap(form)
     form = ClosedForm(form.start, tuple((tidy(a / scale) if cheap else a / scale, shape) for a, shape in form.terms))
     lines = by_cases(form, [normal(value / scale) for value in head], TAU, lambda lag: rho(name, name, lag), even=True)

@@ -14,6 +14,7 @@ from ..derivation.steps import say, table
 from ..system.signals import T
 from .mean import split
 from .notation import letter_of, track
+from .plots import attach, number, prediction_plot
 from .predictor import Predictor, note_future_inputs, predictor
 from .representation import as_given
 from .sampled.samples import series_of
@@ -45,6 +46,10 @@ def _as_typed(work: Work, name: str) -> dict[int, sp.Expr]:
     own = series_of(work.system, name)
     values = own.values + own.removed(own.start, len(own.values))
     return dict(enumerate(map(sp.Float, values.tolist()), own.start))
+
+
+def _points(values: Mapping[int, sp.Expr]) -> list[tuple[float, float]]:
+    return [(time, number(value)) for time, value in sorted(values.items())]
 
 
 def run(work: Work, found: Predictor, time: int) -> Result:
@@ -141,6 +146,7 @@ def run(work: Work, found: Predictor, time: int) -> Result:
             equals(total(inserted(sums[now]), constant.subs(T, now)), tidy(predictions[now])),
         ],
     )
+    attach(work, ("predictions", name), lambda: prediction_plot(name, _points(samples), _points(predictions), None))
     work.step("Run the recursion", found.lines()[-1], *opening, rows if sums else None)
     return Result(predictions[time], [evaluated(_valued(found.symbol.at(time), predictions[time]), predictions[time])])
 

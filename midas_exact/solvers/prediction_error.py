@@ -12,7 +12,9 @@ from ..derivation.steps import say, table
 from .arma_covariance import Arma, arma_covariances
 from .canonical import Canonical, canonical_form, driven
 from .covariance import variance
+from .location import stability_condition
 from .notation import track
+from .plots import attach, error_growth
 from .predictor import check_inputs, divide, error_of, unbiased
 from .recursions import by_cases, solve_recursion
 from .stability import require_stable
@@ -91,6 +93,8 @@ def mse(work: Work, name: str, horizon: sp.Expr) -> Result:
     if horizon.is_Symbol:
         return _growth(work, name, horizon, relative=False)
     symbol, value = error_variance(work, name, int(horizon))
+    if horizon > 1:
+        _draw_growth(work, name, int(horizon))
     return Result(value, [evaluated(symbol, value)])
 
 
@@ -133,5 +137,16 @@ def _growth(work: Work, name: str, k: sp.Symbol, relative: bool) -> Result:
             lambda j: [equals(symbol(j), values[j])],
         ),
     )
+    _draw_growth(work, name, 1)
     closed = solve_recursion(work, generating, k, symbol, first=1)
     return Result(closed.as_expr(), by_cases(closed, values, k, symbol, first=1))
+
+
+def _draw_growth(work: Work, name: str, horizon: int) -> None:
+    form = canonical_form(work.aside(), name)
+
+    def limit() -> sp.Expr | None:
+        stable = stability_condition(work.system.region, form.poles) is sp.true
+        return form.variance * convolved(*common_form(form.gain, form.gain), [0])[0] if stable else None
+
+    attach(work, ("growth", name), lambda: error_growth(form.gain, form.variance, limit, min(max(10, horizon + 2), 60)))

@@ -5,11 +5,15 @@ from typing import TYPE_CHECKING
 import sympy as sp
 
 from ..algebra.transfer import UNIT, TransferFunction
+from ..derivation.figures import Figure
+from ..derivation.steps import say
 from ..system.signals import Combination
 from .canonical import canonical_form
 from .compiled import feature_function
 from .mean import require_known
-from .work import Unanswerable, Work
+from .plots import realisation_plot
+from .sampled.samples import some
+from .work import Result, Unanswerable, Work
 
 if TYPE_CHECKING:
     from ..numeric.structure import Array
@@ -65,3 +69,12 @@ def realisation(work: Work, count: int, seed: int) -> dict[str, "Array"]:
         if not series.is_finite(samples[name]):
             raise Unanswerable("The simulation overflows, because the system is unstable. Ask for fewer samples.")
     return samples
+
+
+def sample_path(work: Work, name: str, count: int, seed: int) -> Result:
+    require_known(work, name, work.system.response(name))
+    values = realisation(work, count, seed)[name].tolist()
+    work.exact = False
+    work.figures.append(Figure(lambda: realisation_plot(name, values)))
+    work.step("Simulation", say("The equations are run on Gaussian noise, drawn with the seed {seed}.", seed=seed))
+    return Result(list(map(sp.Float, values)), [some(values)])

@@ -29,6 +29,7 @@ from ..system.sources import Spectrum
 from .covariance import Part, parts_of
 from .described import UNIT_CIRCLE, as_function, given_spectrum, in_cosines, ratio
 from .notation import letter_of, spectrum_of, track
+from .plots import attach, marks, spectrum_plot
 from .sources import Colour, Gains, colour, correlated_pairs, stationary_part, total_colour
 from .work import Result, Work
 
@@ -173,6 +174,9 @@ def _residuals(work: Work, gains: Gains, found: Spectrum) -> list[sp.Expr]:
 
 def spectrum_at(work: Work, name: str, frequency: sp.Expr) -> Result:
     found, symbol = spectrum(work, name), spectrum_of(track(name), frequency)
+    asked = marks(work, ("spectrum", name))
+    asked.append(frequency)
+    attach(work, ("spectrum", name), lambda: spectrum_plot(spectrum_of(track(name), OMEGA), found, asked))
     if frequency == OMEGA:
         return Result(found.as_expr(OMEGA), [equals(symbol, ratio(found))])
     value = normal(found.numerator.at(frequency) / found.denominator.at(frequency))

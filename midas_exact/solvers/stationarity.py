@@ -11,6 +11,7 @@ from ..derivation.steps import say
 from ..system.signals import Combination
 from .mean import mean_from
 from .notation import letter_of
+from .plots import attach, pole_zero_map
 from .representation import response
 from .stability import note_cancellations, stability, unstable, verdict
 from .validity import require_valid
@@ -34,6 +35,8 @@ def stationary(work: Work, name: str) -> Result:
     for source in found.gains:
         require_valid(work, source)
     poles, stable = stability(work, name, found.filters())
+    if poles.degree and len(found.gains) == 1:
+        attach(work, ("roots", name), lambda: pole_zero_map(next(iter(found.gains.values()))))
     if stable is sp.false:
         return Result(False, [unstable(work, name, poles).reason])
     if parameters(poles) and stable is not sp.true:

@@ -16,6 +16,7 @@ from .canonical import canonical_form, driven
 from .division import tableau
 from .location import locate, stability_condition
 from .notation import Track, letter_of, track
+from .plots import attach, pole_zero_map
 from .recursions import by_cases, solve_recursion
 from .representation import gain_name, transfer_between
 from .stability import note_cancellations, verdict
@@ -87,6 +88,7 @@ def _roots(work: Work, own: Path, of_numerator: bool) -> Result:
         raise Undefined("The transfer function is zero everywhere.")
     p = monic(gain.numerator if of_numerator else gain.denominator)
     at_origin = max(order_at_origin(gain) * (1 if of_numerator else -1), 0)
+    attach(work, ("roots", own.name), lambda: pole_zero_map(gain))
     roots = gain.zeros() if of_numerator else gain.poles()
     reason = (
         say("In positive powers of {z}, the zeros are the roots of the numerator:", z=Z)
@@ -139,6 +141,7 @@ def invertible(work: Work, own: Path) -> Result:
     work.step("Zeros", say("The inverse filter is stable when the zeros are inside the unit circle."), *lines)
     if own.gain.delay > 0:
         work.note("The delay of {delay} only renames the noise, and is not held against it.", delay=own.gain.delay)
+    attach(work, ("roots", own.name), lambda: pole_zero_map(own.gain))
     condition = stability_condition(work.region, p)
     if parameters(p) and condition.free_symbols:
         note_cancellations(work, [own.gain])

@@ -15,6 +15,7 @@ from ..algebra.conditions import compare
 from ..algebra.region import Region
 from ..algebra.scalars import normal
 from ..derivation.build import Mathematics, named
+from ..derivation.figures import Figure
 from ..derivation.formula import Name
 from ..derivation.steps import Block, Step, Text, say
 from ..system.network import System
@@ -64,6 +65,7 @@ class Work:
     steps: list[Step] = field(default_factory=list)
     conditions: list[Boolean] = field(default_factory=list)
     notes: list[Text] = field(default_factory=list)
+    figures: list[Figure] = field(default_factory=list)
     exact: bool = True
     rechecking: bool = True
     choices: list[Boolean] = field(default_factory=list)

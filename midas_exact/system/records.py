@@ -1,19 +1,28 @@
 """Measured samples in floating point, and what is to be done to them first."""
 
+from __future__ import annotations
+
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from numpy import float64
+    from numpy.typing import NDArray
 
 
 @dataclass(frozen=True, eq=False)
 class Record:
-    """Samples from time `start` on, with NaN in a gap. `gap` says where the first one is."""
+    """Samples from time `start` on, with NaN in a gap. `gap_row` is where the first one is in the file."""
 
-    values: Sequence[float]
+    values: Sequence[float] | NDArray[float64]
     column: str
     start: int = 1
-    gap: str = ""
+    gap_row: int = 0
+    jumps: bool = False
     skipped_rows: int = 0
     empty_at_end: int = 0
+    file: str = ""
 
 
 @dataclass(frozen=True)

@@ -18,6 +18,7 @@ from ...derivation.build import (
     squared,
     total,
 )
+from ...derivation.figures import Plot
 from ...derivation.formula import Name
 from ...derivation.steps import Block, say
 from ...system.model import Model
@@ -26,6 +27,7 @@ from ..covariance import Part, covariance_of_parts, covariances, cross_covarianc
 from ..location import stability_condition
 from ..mean import mean
 from ..notation import Track, applied, gamma, letter_of, track, written
+from ..plots import attach, cost_plot, marks
 from ..representation import response
 from ..work import Refusal, Result, Unanswerable, Undefined, Work
 from .averages import Settled, average, mode_average, settled
@@ -215,6 +217,7 @@ def _by_transfer(work: Work, model: Model, error: Settled) -> sp.Expr:
 def asymptotic_cost(work: Work, model: Model, point: tuple[tuple[sp.Symbol, sp.Expr], ...] = ()) -> Result:
     value, domain = cost(work, model), admissible(work, model)
     if not point:
+        draw_cost(work, model)
         work.assume(domain)
         return Result(shaped(value, model), [equals(cost_symbol(work, model), shaped(value, model))])
 
@@ -225,3 +228,17 @@ def asymptotic_cost(work: Work, model: Model, point: tuple[tuple[sp.Symbol, sp.E
     result = tidy(value.xreplace(there))
     label = named("J", *(there.get(unknown, unknown) for unknown in model.unknowns), accent="bar", meaning=result)
     return Result(result, [evaluated(label, result)])
+
+
+def draw_cost(work: Work, model: Model) -> None:
+    scrap, best = work.aside(), marks(work, ("cost", model.label))
+
+    def plot() -> Plot | None:
+        few = len(model.unknowns) <= 2
+        return (
+            cost_plot(named("J", accent="bar"), cost(scrap, model), model.unknowns, admissible(scrap, model), best)
+            if few
+            else None
+        )
+
+    attach(work, ("cost", model.label), plot)

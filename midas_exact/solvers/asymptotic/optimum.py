@@ -14,8 +14,9 @@ from ...derivation.formula import Name
 from ...derivation.steps import Block, Step, Text, say, table
 from ...system.model import Model
 from ..extrema import one_or_several, show_minimisation, solution_lines
+from ..plots import marks
 from ..work import Refusal, Result, Undefined, Work
-from .cost import admissible, cost, model_predictor, require_true_system
+from .cost import admissible, cost, draw_cost, model_predictor, require_true_system
 from .in_class import match
 from .numerical import numerical_minimum
 from .verdicts import conclusions, error_is_white, why_not_unique
@@ -106,6 +107,8 @@ def attained(work: Work, model: Model) -> Optimum:
 
 
 def theta_star(work: Work, model: Model) -> Result:
+    marks(work, ("cost", model.label))[:] = [branch.values for branch in optimum(work, model).points]
+    draw_cost(work, model)
     found = attained(work, model)
     assert found.value is not None
     value = one_or_several(work, found.points)

@@ -80,7 +80,8 @@ def times_of(work: Work, model: Model) -> range:
 
 
 def errors_of(work: Work, model: Model, point: dict[sp.Symbol, sp.Expr] | None = None) -> Errors:
-    times, values = times_of(work, model), []
+    times = times_of(work, model)
+    values: list[sp.Expr] = []
     driving, poles = model.driving.xreplace(point or {}), [c.xreplace(point or {}) for c in model.poles]
     for time in times:
         values.append(normal(at_time(work, driving, time) - dot(poles[1:], values[::-1][: len(poles)])))

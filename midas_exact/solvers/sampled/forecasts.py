@@ -10,6 +10,7 @@ import sympy as sp
 from ...algebra.scalars import normal, tidy
 from ...algebra.transfer import UNIT
 from ...derivation.build import equals, evaluated, inserted, listed, named
+from ...derivation.figures import Figure
 from ...derivation.formula import Name, Relation
 from ...derivation.steps import abridged, say, table
 from ...system.model import Model
@@ -19,6 +20,7 @@ from ..asymptotic.verdicts import workable
 from ..compiled import regression_terms
 from ..forecast import forecast as by_recursion
 from ..notation import track
+from ..plots import prediction_plot
 from ..work import Result, Unanswerable, Work
 from .estimate import best_fit
 from .exact_fit import errors_of
@@ -116,6 +118,13 @@ def forecast(work: Work, model: Model, horizon: int) -> Result:
     found = fitted(work, model)
     ahead = numerical_forecast(found, found.times[-1], found.times[-1] + horizon)
     _explain(work, found)
+    output = found.series[model.output]
+    first = max(output.start, output.end - 3 * horizon - 200)
+    history = (output.values[first - output.start :] + output.removed(first, output.end - first + 1)).tolist()
+    predictions = list(zip(ahead.times, ahead.values, strict=True))
+    work.figures.append(
+        Figure(lambda: prediction_plot(model.output, list(enumerate(history, first)), list(predictions), ahead.margins))
+    )
     values = list(map(sp.Float, ahead.values))
     result = {"times": list(map(sp.Integer, ahead.times)), "values": values}
     if ahead.margins is not None:

@@ -1,15 +1,18 @@
 """Choosing a model's order: FPE, AIC, MDL and cross-validation."""
 
+import math
 from collections.abc import Sequence
 
 import sympy as sp
 
 from ...algebra.scalars import tidy
 from ...derivation.build import call, dotted, equals, evaluated, named, over, required, times, total
+from ...derivation.figures import Figure
 from ...derivation.formula import Formula
 from ...derivation.steps import Block, say, table
 from ...progress import tracked
 from ...system.model import Model
+from ..plots import criteria_plot
 from ..work import Result, Unanswerable, Undefined, Work
 from .estimate import best_fit
 from .numerical_fit import fit_on, usable_times
@@ -70,6 +73,9 @@ def _choice(
     labels: Sequence[str], sizes: Sequence[int], costs: Sequence[sp.Expr], scores: dict[str, list[sp.Expr]], work: Work
 ) -> tuple[dict[str, int], list[Block]]:
     chosen = {name: min((score.evalf(), index) for index, score in enumerate(own))[1] for name, own in scores.items()}
+    curves = [(say("ln FPE"), [math.log(float(score)) for score in scores["FPE"]])]
+    curves += [(say("{prose}", prose=name), [float(score) for score in scores[name]]) for name in ("AIC", "MDL")]
+    work.figures.append(Figure(lambda: criteria_plot(sizes, curves)))
     ranked = sorted(range(len(labels)), key=lambda i: (i not in chosen.values(), scores["MDL"][i].evalf()))
     titles = {name: say("Cross-validation") if name not in CRITERIA else say("{prose}", prose=name) for name in scores}
     rows = table(

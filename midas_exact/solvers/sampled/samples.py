@@ -10,9 +10,9 @@ import sympy as sp
 
 from ...derivation.build import listed, named
 from ...derivation.formula import Formula
-from ...derivation.steps import Block, say, shortened
+from ...derivation.steps import Block, Text, say, shortened
 from ...system.network import System
-from ...system.records import Preparation
+from ...system.records import Preparation, Record
 from ...system.signals import T
 from ..notation import letter_of, track
 from ..work import Unanswerable, Undefined, Work
@@ -58,7 +58,13 @@ def require_samples(system: System, name: str) -> None:
         )
 
 
-def _gap(name: str, where: str | Formula) -> Unanswerable:
+def _place_of_gap(record: Record) -> Text | None:
+    if record.jumps:
+        return say("{file}: row {row} follows a jump in time", file=record.file, row=str(record.gap_row))
+    return say("{file}: row {row} is empty", file=record.file, row=str(record.gap_row)) if record.gap_row else None
+
+
+def _gap(name: str, where: Text | Formula) -> Unanswerable:
     return Unanswerable(
         "{name} has a gap ({where}). Dropping it would shift time: supply the value, or add the line {line}.",
         name=letter_of(name),
@@ -83,12 +89,12 @@ def series_of(system: System, name: str) -> Series:
     require_samples(system, name)
     plan = system.preparations.get(name, Preparation())
     if (record := system.records.get(name)) is not None:
-        values, start, where = series.as_array(record.values), record.start, record.gap
+        values, start, where = series.as_array(record.values), record.start, _place_of_gap(record)
     else:
         own = system.samples[name]
         if symbols := set().union(*(value.free_symbols for value in own.values())):
             raise Unanswerable("A numerical fit needs a value for {name}.", name=min(symbols, key=str))
-        start, where = min(own), ""
+        start, where = min(own), None
         values = series.as_array([float(own.get(time, "nan")) for time in range(start, max(own) + 1)])
     if gaps := series.gaps(values):
         if plan.fill is None:

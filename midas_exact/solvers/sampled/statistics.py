@@ -10,12 +10,14 @@ from ...algebra.field import field_of
 from ...algebra.polynomial import Polynomial
 from ...algebra.scalars import dot, normal, tidy
 from ...derivation.build import dotted, equals, evaluated, named, over, squared, total
+from ...derivation.figures import Figure
 from ...derivation.formula import Formula, Name
 from ...derivation.steps import Block, abridged, say, table
 from ...system.signals import OMEGA
 from ..described import in_cosines
 from ..levinson import Fit, durbin_levinson, fit_result
 from ..notation import letter_of
+from ..plots import periodogram_plot
 from ..work import Result, Unanswerable, Undefined, Work
 from .samples import is_numerical, prepared, typed
 
@@ -174,6 +176,7 @@ def periodogram(work: Work, name: str, frequency: sp.Expr, segments: int) -> Res
             work.step("Periodogram", *lines)
             return Result(value, [equals(symbol(frequency, value), value)])
         grid, levels = (own.tolist() for own in series.periodogram(array, segments))
+        work.figures.append(Figure(lambda: periodogram_plot(grid, levels)))
         peaks = sorted(range(len(grid)), key=lambda i: -levels[i])[:5]
         work.step("Periodogram", *lines)
         rows = table(

@@ -8,11 +8,13 @@ import sympy as sp
 
 from ...algebra.scalars import dot, sign, tidy
 from ...derivation.build import call, equals, listed, named, over
+from ...derivation.figures import Figure
 from ...derivation.steps import say, shortened, table
 from ...system.model import Model
 from ...system.signals import TAU, T
 from ..asymptotic.verdicts import workable
 from ..notation import letter_of
+from ..plots import correlation_plot, number
 from ..work import Result, Unanswerable, Undefined, Work
 from .estimate import best_fit
 from .exact_fit import errors_of
@@ -37,6 +39,8 @@ def anderson(work: Work, rhos: Sequence[sp.Expr], count: int, confidence: sp.Exp
         for lag, rho in enumerate(rhos, first)
         if (abs(rho) > band.evalf() if rho.is_Float else sign(rho**2 - band**2) > 0)
     ]
+    if len(rhos) > 2:
+        work.figures.append(Figure(lambda: correlation_plot([number(rho) for rho in rhos], first, float(band))))
     needed = int(sp.floor(confidence * len(rhos))) or 1
     lags = listed(named("…") if lag is None else lag for lag in shortened(outside)) if outside else None
     work.step(

@@ -1,0 +1,255 @@
+"""The figures that go with the solutions. Each needs numbers, so one with parameters in it is left out."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Hashable, Sequence
+from typing import Any
+
+import sympy as sp
+from sympy.logic.boolalg import Boolean
+
+from ..algebra.conditions import as_intervals, conjuncts
+from ..algebra.polynomial import Polynomial, parameters, square_free_factors
+from ..algebra.scalars import approximate
+from ..algebra.transfer import TransferFunction, order_at_origin
+from ..derivation.build import Z, call, formula, named
+from ..derivation.figures import Figure, Plot, Trace
+from ..derivation.formula import Formula
+from ..derivation.steps import Text, say
+from ..system.signals import OMEGA, TAU, T
+from ..system.sources import Spectrum
+from .work import Work
+
+Points = list[tuple[float, float]]
+_LAST_SAMPLES_SHOWN = 120
+
+
+def attach(work: Work, key: Hashable, make: Callable[[], Plot | None]) -> None:
+    """Add a figure, unless the exercise has it already."""
+    work.once(("figure", key), lambda: work.figures.append(Figure(make)))
+
+
+def marks(work: Work, key: Hashable) -> list[Any]:
+    """A list that later questions add to, and that a figure reads when it is drawn."""
+    return work.once(("marks", key), list)
+
+
+def number(value: sp.Expr) -> float:
+    return float(approximate(value)) if value != 0 else 0.0
+
+
+def _roots(p: Polynomial) -> Points:
+    from ..numeric.drawing import roots
+
+    return [point for factor, _ in square_free_factors(p) for point in roots([number(c) for c in factor])]
+
+
+def pole_zero_map(gain: TransferFunction, reflecting: bool = False) -> Plot | None:
+
+    if parameters(gain.numerator) or parameters(gain.denominator):
+        return None
+    origin = order_at_origin(gain)
+    zeros, poles = (
+        _roots(gain.numerator) + [(0.0, 0.0)] * (origin > 0),
+        _roots(gain.denominator) + [(0.0, 0.0)] * (origin < 0),
+    )
+    circle = [(math.cos(k * math.pi / 36), math.sin(k * math.pi / 36)) for k in range(73)]
+    moved = (
+        [(x / (x * x + y * y), y / (x * x + y * y)) for x, y in zeros if x * x + y * y > 1 + 1e-5] if reflecting else []
+    )
+    traces = [
+        Trace("guide", circle),
+        Trace("crosses", poles, say("poles"), 1),
+        Trace("rings", zeros, say("zeros")),
+        Trace("dots", moved, say("reflected zeros"), 2),
+    ]
+    return (
+        Plot(say("Poles and zeros, with the unit circle."), call("Re", Z), call("Im", Z), traces, "square")
+        if zeros or poles
+        else None
+    )
+
+
+def stems(symbol: Formula, values: Callable[[list[int]], Sequence[sp.Expr]], reach: int) -> Plot | None:
+    lags = list(range(-reach, reach + 1))
+    found = values(lags)
+    if any(value.free_symbols for value in found):
+        return None
+    return Plot(
+        say("{quantity} against the lag.", quantity=symbol),
+        formula(TAU),
+        symbol,
+        [Trace("stems", list(zip(lags, map(number, found), strict=True)))],
+        "whole",
+    )
+
+
+def spectrum_plot(symbol: Formula, spectrum: Spectrum, asked: Sequence[sp.Expr]) -> Plot | None:
+    from ..numeric.drawing import spectrum_curve
+
+    if parameters(spectrum.numerator.weights) or parameters(spectrum.denominator.weights):
+        return None
+    curve = spectrum_curve(
+        *([number(c) for c in own.amplitudes()] or [0.0] for own in (spectrum.numerator, spectrum.denominator))
+    )
+    frequencies = [w for w in asked if w.is_number] or [sp.S.Zero, sp.pi / 2, sp.pi]
+    points = [(math.acos(math.cos(number(w))), float(spectrum.as_expr(w).evalf())) for w in frequencies]
+    traces = [Trace("guide", [(0, 0), (math.pi, 0)]), Trace("line", curve), Trace("dots", points, colour=1)]
+    return Plot(
+        say("The spectrum from 0 to π, with the points that are found by hand."),
+        formula(OMEGA),
+        symbol,
+        traces,
+        "angle",
+    )
+
+
+def error_growth(
+    gain: TransferFunction, variance: sp.Expr, limit: Callable[[], sp.Expr | None], reach: int
+) -> Plot | None:
+    if parameters(gain.numerator) or parameters(gain.denominator) or variance.free_symbols:
+        return None
+    total, points = 0.0, []
+    for horizon, weight in enumerate(gain.impulse_response(reach), 1):
+        total += number(weight) ** 2 * number(variance)
+        points.append((horizon, total))
+    level = limit()
+    ceiling = [(0.5, number(level)), (reach + 0.5, number(level))] if level is not None else []
+    traces = [Trace("guide", ceiling, say("variance of the process")), Trace("stems", points)]
+    return Plot(
+        say("The variance of the prediction error against the horizon."), named("k"), named("mse"), traces, "whole"
+    )
+
+
+def _window(unknown: sp.Symbol, domain: Boolean, centres: Sequence[float]) -> tuple[float, float]:
+    """The admissible range of an unknown, as far as it is bounded, and otherwise some room around the minimisers."""
+    own = sp.And(*(part for part in conjuncts(domain) if part.free_symbols == {unknown}))
+    bounds = [number(relation.rhs) for relation in as_intervals(own).atoms(sp.Rel)] if own.free_symbols else []
+    if len(bounds) < 2:
+        reach = 2.0 if domain.has(unknown) and not bounds else max([1.0, *map(abs, centres)])
+        bounds = (
+            [min(centres, default=0) - reach, max(centres, default=0) + reach]
+            if not domain.has(unknown) or bounds
+            else [-reach, reach]
+        )
+    room = 0.06 * (max(bounds) - min(bounds))
+    return min(bounds) - room, max(bounds) + room
+
+
+def cost_plot(
+    symbol: Formula,
+    cost: sp.Expr,
+    unknowns: Sequence[sp.Symbol],
+    domain: Boolean,
+    best: Sequence[dict[sp.Symbol, sp.Expr]],
+) -> Plot | None:
+    from ..numeric import drawing
+
+    if not 1 <= len(unknowns) <= 2 or (cost.free_symbols | domain.free_symbols) - set(unknowns):
+        return None
+    points = [
+        [number(point[u]) for u in unknowns] for point in best if all(value.is_number for value in point.values())
+    ]
+    ranges = [_window(u, domain, [point[i] for point in points]) for i, u in enumerate(unknowns)]
+    value, allowed = (sp.lambdify(unknowns, own, "numpy", dummify=True) for own in (sp.nfloat(cost), domain))
+    least = say("minimum")
+    if len(unknowns) == 1:
+        curve = drawing.cost_curve(value, allowed, *ranges[0])
+        low, high = min(y for _, y in curve), max(y for _, y in curve)
+        ends = [number(relation.rhs) for relation in as_intervals(domain).atoms(sp.Rel)] if domain.free_symbols else []
+        walls = [
+            Trace("guide", [(x, low), (x, high)], say("edge of the admissible range") if i == 0 else None)
+            for i, x in enumerate(ends)
+        ]
+        traces = [*walls, Trace("line", curve), Trace("dots", [(x, float(value(x))) for (x,) in points], least, 1)]
+        return Plot(say("The cost, where the predictor is admissible."), formula(unknowns[0]), symbol, traces)
+    contours, outlines = drawing.cost_contours(value, allowed, ranges)
+    region = (
+        [Trace("area", own, say("admissible region") if i == 0 else None) for i, own in enumerate(outlines)]
+        if domain.free_symbols
+        else []
+    )
+    families = [
+        _family(point, unknowns, ranges, allowed) for point in best if not all(v.is_number for v in point.values())
+    ]
+    traces = [
+        *region,
+        *(Trace("contour", own) for own in contours),
+        *families,
+        Trace("dots", [(x, y) for x, y in points], least, 1),
+    ]
+    return Plot(say("Level curves of the cost."), formula(unknowns[0]), formula(unknowns[1]), traces)
+
+
+def _family(
+    point: dict[sp.Symbol, sp.Expr],
+    unknowns: Sequence[sp.Symbol],
+    ranges: Sequence[tuple[float, float]],
+    allowed: Callable[..., Any],
+) -> Trace:
+    index = next(i for i, unknown in enumerate(unknowns) if point[unknown] == unknown)
+    low, high = ranges[index]
+    values = (
+        [point[u].subs(unknowns[index], low + (high - low) * (k + 0.01) / 80) for u in unknowns] for k in range(80)
+    )
+    pairs = [(float(x), float(y)) for x, y in values if x.is_real and y.is_real]
+    inside = [p for p in pairs if allowed(*p) and all(a <= v <= b for v, (a, b) in zip(p, ranges, strict=True))]
+    return Trace("line", inside, say("minimisers"), 1)
+
+
+def realisation_plot(name: str, values: Sequence[float]) -> Plot:
+    from ..numeric.drawing import thinned
+
+    return Plot(
+        say("One realisation, with Gaussian noise."),
+        formula(T),
+        named(name, T),
+        [Trace("line", thinned(range(1, len(values) + 1), values))],
+        "whole",
+    )
+
+
+def prediction_plot(name: str, samples: Points, predictions: Points, margins: Sequence[float] | None) -> Plot:
+    samples = samples[-max(_LAST_SAMPLES_SHOWN, 3 * len(predictions)) :]
+    pairs = list(zip(predictions, margins or (), strict=False))
+    band = [(t, y - m) for (t, y), m in pairs] + [(t, y + m) for (t, y), m in reversed(pairs)]
+    few = len(samples) <= 30
+    traces = [
+        Trace("area" if len(pairs) > 1 else "guide", band, say("95% interval")),
+        Trace("dots" if few else "line", samples, say("samples")),
+        Trace("rings" if few or len(predictions) < 3 else "line", predictions, say("predictions"), 1),
+    ]
+    return Plot(say("The samples and their predictions."), formula(T), named(name, T), traces, "whole")
+
+
+def correlation_plot(rhos: Sequence[float], first: int, band: float) -> Plot:
+    ends = first - 0.5, first + len(rhos) - 0.5
+    area = [(ends[0], -band), (ends[1], -band), (ends[1], band), (ends[0], band)]
+    traces = [Trace("area", area, say("band of the test")), Trace("stems", list(enumerate(rhos, first)))]
+    return Plot(say("The sample correlations."), formula(TAU), named("rho", TAU, accent="hat"), traces, "whole")
+
+
+def criteria_plot(sizes: Sequence[int], scores: Sequence[tuple[Text, Sequence[float]]]) -> Plot:
+    traces = []
+    for colour, (label, values) in enumerate(scores):
+        best = [(size, min(v for n, v in zip(sizes, values, strict=True) if n == size)) for size in sorted(set(sizes))]
+        traces += [
+            Trace("line", best, label, colour),
+            Trace("dots", [min(best, key=lambda point: point[1])], colour=colour),
+        ]
+    return Plot(
+        say("The criteria against the number of unknowns, each with its minimum."), named("n"), None, traces, "whole"
+    )
+
+
+def periodogram_plot(frequencies: Sequence[float], values: Sequence[float]) -> Plot:
+    from ..numeric.drawing import thinned
+
+    return Plot(
+        say("The periodogram."),
+        formula(OMEGA),
+        named("Gamma", OMEGA, accent="hat"),
+        [Trace("line", thinned(frequencies, values))],
+        "angle",
+    )
