@@ -1,10 +1,11 @@
 """The exercises that come with the package."""
 
 from functools import cache
-from importlib.resources import files
 
 
 def _entries(suffix: str) -> dict[str, bytes]:
+    from importlib.resources import files
+
     entries = sorted(files("midas_exact.exercises").iterdir(), key=lambda entry: entry.name)
     return {entry.name: entry.read_bytes() for entry in entries if entry.name.endswith(suffix)}
 

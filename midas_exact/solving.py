@@ -6,9 +6,8 @@ from functools import cache, partial
 
 from .budget import DEFAULT_SECONDS, OverBudget, long_integers, within
 from .datafiles.loaders import Loader
-from .derivation.solution import Answer, Fault, Solution, Solutions, Working
+from .derivation.solution import Answer, Disclosure, Fault, Solution, Solutions, Working
 from .derivation.steps import say
-from .grading.checking import Checker, Disclosure
 from .language.errors import Place, ReadError
 from .language.exercise import Exercise, read
 from .language.line import Line
@@ -102,9 +101,12 @@ def answered(
 ) -> Solution:
     """`first` is an answer, found beforehand, that opens the solution."""
     memory: Memory = {}
-    checker, answers = Checker(exercise, disclosure, budget), [first] if first else []
+    checker, answers = None, [first] if first else []
     for question in exercise.questions:
         if question.keyword == "check":
+            from .grading.checking import Checker
+
+            checker = checker or Checker(exercise, disclosure, budget)
             answers.append(checker.check(question, len(answers) + 1, memory))
         elif finds:
             found = answer_find(exercise, question, len(answers) + 1, memory, budget)

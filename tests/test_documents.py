@@ -17,9 +17,9 @@ AR1 = "y(t) = 1/2 y(t-1) + e(t)\ne(t) ~ WN(0, 3)\nfind var[y]"
 LONG = [
     "(1 - z^-1)(1 - z^-12) y(t) = (1 - 0.4 z^-1)(1 - 0.6 z^-12)(1 + 3 z^-13) e(t); e ~ WN(0, 1); find canonical(y); "
     "find yhat(t|t-14); find mse(y, 30); find zeros(y)",
-    "y(t) = 0.37 y(t-1) - 0.21 y(t-2) + 0.113 y(t-12) + e(t) + 0.71 e(t-1) + 0.43 e(t-13); e ~ WN(1, 2); "
-    "find gamma_y(0..15); find Gamma_y(w); find pacf(y, 1..8); find yhat(t|t-60)",
-    "y(t) = a y(t-1) + b y(t-2) + e(t) + c e(t-1) + d e(t-2); e ~ WN(m, s); find gamma_y(0..4); find Gamma_y(w)",
+    "y(t) = 0.37 y(t-1) - 0.21 y(t-2) + 0.113 y(t-12) + e(t) + 0.31 e(t-1) + 0.43 e(t-13); e ~ WN(1, 2); "
+    "find gamma_y(15); find Gamma_y(w); find pacf_y(8); find yhat(t|t-60)",
+    "y(t) = a y(t-1) + b y(t-2) + e(t) + c e(t-1) + d e(t-2); e ~ WN(m, s); find gamma_y(4); find Gamma_y(w)",
 ]
 
 
@@ -58,9 +58,9 @@ def test_verdicts_findings_and_faults_compile(pdflatex, tmp_path):
 def test_the_users_words_stay_text_in_latex(pdflatex, tmp_path):
     (tmp_path / "secret.tex").write_text(r"\errmessage{this file was read}")
     name = r"a_b%&.csv"
-    sheet = f'title: {HOSTILE}\ntext: {HOSTILE}\n{AR1}\n---\ndata y from "{name}"\nfind sample_mean(y)'
+    sheet = f'title: {HOSTILE}\ntext: {HOSTILE}\n{AR1}\n---\ndata y = "{name}"\nfind sample_mean(y)'
     found = solve(sheet, files={name: b"\\input{secret}_%\n1\n2\n3\n"})
-    assert found[1].answers[0].value == 2
+    assert float(found[1].answers[0].value) == 2
     assert compile_latex(pdflatex, tmp_path, write(found, "latex")) == []
 
 
@@ -147,7 +147,7 @@ def test_figures_hold_the_values_of_the_formulas():
     roots = traces("y(t) = 1/2 y(t-1) + e(t) + 4 e(t-1); e ~ WN(0, 1)", "canonical(y)")
     assert [roots[kind][0][0] for kind in ("crosses", "rings", "dots")] == pytest.approx([0.5, -4, -0.25])
     cost = traces("y(t) = e(t) + 1/2 e(t-1); e ~ WN(0, 1); model: AR(1)", "Jbar")
-    assert all(y == pytest.approx(1.25 * (1 + a * a) - a) for a, y in cost["line"])
+    assert all(y == pytest.approx(1.25 * (1 + a * a) + a) for a, y in cost["line"])
 
 
 def test_a_figure_with_parameters_is_left_out():

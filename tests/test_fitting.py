@@ -100,7 +100,7 @@ def test_trend_season_and_gaps_come_back_in_the_forecast():
     clean = 5 + 0.1 * times + np.tile([3, 1, -1, -4, 0, 2, -1], 36)
     y = (clean + 0.1 * np.random.default_rng(0).standard_normal(252))[:245]
     y[[30, 31, 100]] = np.nan
-    with pytest.raises(ValueError, match="position 30"):
+    with pytest.raises(ValueError, match=r"gap \(y\(31\)\)"):
         fit(y, model="AR(1)")
     assert np.allclose(
         fit(y, model="AR(1)", trend=1, season="auto", fill="model").forecast(7).values, clean[245:], atol=0.3

@@ -1,8 +1,11 @@
 """Known values, for the kinds of exercise that random systems do not reach."""
 
+import numpy as np
 import pytest
 import sympy as sp
 from helpers import answer, answers, expr, same, untrue_lines, value
+
+import midas_exact
 
 AR1 = "y(t) = 1/2 y(t-1) + e(t); e ~ WN(0, 1)"
 MA1 = "y(t) = e(t) + c e(t-1); e ~ WN(1, 1)"
@@ -120,3 +123,11 @@ def test_notes_name_a_cancelled_unstable_factor():
     found = answer("y(t) = 2 y(t-1) + e(t) - 2 e(t-1); e ~ WN(0, 1)", "stationary(y)")
     assert found.value is True
     assert any("cancelled" in note.template for note in found._working.notes)
+
+
+def test_a_zero_with_a_large_field_is_split_numerically_when_time_runs_out():
+    c = [1, 0.71, *[0] * 11, 0.43]
+    text = "y(t) = 0.37 y(t-1) + e(t) + 0.71 e(t-1) + 0.43 e(t-13)\ne(t) ~ WN(0, 1)\nfind yhat(t|t-900)\nfind mse(y, 1)"
+    predictor, error = midas_exact.solve(text, budget=0.5)[0].answers
+    assert (predictor.status, predictor.exact) == ("ok", False)
+    assert float(error.value) == pytest.approx(np.prod([max(abs(root), 1) ** 2 for root in np.roots(c)]))

@@ -58,7 +58,7 @@ def test_a_large_request_is_refused_unread(port):
 
 
 def test_an_exercise_sees_only_uploaded_files(port):
-    text = "data y from private.csv\nfind sample_mean(y)"
+    text = "data y = 'private.csv'\nfind sample_mean(y)"
     refused = post(port, "solve", {"text": text})[1]
     assert "fault" in refused
     assert "4242" not in refused
@@ -126,7 +126,7 @@ def test_uploaded_data_in_italian_on_a_phone(page):
     page.select_option("#lang", "it")
     page.set_input_files("#upload", {"name": "mine.csv", "mimeType": "text/csv", "buffer": b"y\n1\n2\n6\n"})
     expect(page.locator("#files")).to_contain_text("mine.csv")
-    page.fill("#text", f"data y from mine.csv\nfind sample_mean(y)\n---\n{EXERCISE}find yhat(t|t-6)")
+    page.fill("#text", f"data y = 'mine.csv'\nfind sample_mean(y)\n---\n{EXERCISE}find yhat(t|t-6)")
     page.click("#solve")
     expect(page.locator("#solution")).to_contain_text("Calcolare la media campionaria")
     for _ in range(4):

@@ -88,6 +88,7 @@ def _moved(p: Polynomial, r: sp.Rational) -> Polynomial:
     return sum((top**k * bottom ** (p.degree - k) * c for k, c in enumerate(p)), Polynomial([]))
 
 
+@lru_cache(maxsize=256)
 def step_down(p: Polynomial, degree: int) -> Polynomial:
     """One step of the Schur-Cohn recursion on a monic p, taken to have the given degree."""
     if p[degree] == 0:

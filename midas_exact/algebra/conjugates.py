@@ -4,6 +4,7 @@ A symmetric function of algebraic integers is an integer, so enough digits and r
 replaces resultants and Gröbner bases, which are far slower in SymPy.
 """
 
+import cmath
 from collections.abc import Sequence
 from math import lcm
 from typing import Any
@@ -26,11 +27,34 @@ def context(digits: int) -> Any:
     return own
 
 
+def rough_roots(p: Polynomial) -> list[complex] | None:
+    """The roots in machine floats, by Aberth's method, or None unless they settle. NumPy takes too long to import."""
+    try:
+        coefficients = [float(c if c.is_Rational else approximate(c)) for c in p]
+        radius = abs(coefficients[-1] / coefficients[0]) ** (1 / p.degree)
+        roots = [cmath.rect(radius, 0.4 + k * cmath.tau / p.degree) for k in range(p.degree)]
+        for _ in range(100):
+            settled = True
+            for i, root in enumerate(roots):
+                value, slope = 0j, 0j
+                for c in coefficients:
+                    value, slope = value * root + c, slope * root + value
+                step = value / (slope - value * sum(1 / (root - other) for j, other in enumerate(roots) if j != i))
+                roots[i], settled = root - step, settled and abs(step) < 1e-12 * abs(root)
+            if settled:
+                return roots
+    except ArithmeticError:
+        pass
+    return None
+
+
 def decimal_roots(p: Polynomial, mp: Any) -> list[Number]:
     """The roots in z of a square-free polynomial with constant coefficients, smallest modulus first."""
     coefficients = [mp.mpf(approximate(c, mp.dps + 10)._mpf_) if c != 0 else mp.zero for c in p]
     try:
-        roots = mp.polyroots(coefficients, maxsteps=200 + 10 * p.degree, extraprec=2 * mp.prec + 10 * p.degree)
+        roots = mp.polyroots(
+            coefficients, maxsteps=200 + 10 * p.degree, extraprec=2 * mp.prec + 10 * p.degree, roots_init=rough_roots(p)
+        )
     except mp.NoConvergence:
         raise OutOfReach(
             "the roots of a polynomial of degree {degree} could not be separated", degree=p.degree

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 from fractions import Fraction
-from math import gcd
+from math import gcd, lcm
 from typing import TypeAlias
 
 import sympy as sp
@@ -17,6 +17,7 @@ from .modular import surely_coprime
 from .scalars import normal
 
 Z = sp.Symbol("z")
+_UNIT = (sp.S.One,)
 Scalar: TypeAlias = sp.Expr | int | Fraction
 
 
@@ -41,7 +42,7 @@ class Polynomial:
 
     def __init__(self, coefficients: Iterable[Scalar]) -> None:
         values = [normal(exact(c)) for c in coefficients]
-        while values and values[-1] == 0:
+        while values and values[-1] is sp.S.Zero:
             values.pop()
         object.__setattr__(self, "coefficients", tuple(values))
 
@@ -73,7 +74,9 @@ class Polynomial:
     def __eq__(self, other: object) -> bool:
         if not isinstance(other, Polynomial):
             return NotImplemented
-        return self.degree == other.degree and (self.coefficients == other.coefficients or not self - other)
+        if self.degree != other.degree or (is_rational(self) and is_rational(other)):
+            return self.coefficients == other.coefficients
+        return self.coefficients == other.coefficients or not self - other
 
     def __hash__(self) -> int:
         return self.degree
@@ -91,9 +94,15 @@ class Polynomial:
         if other is sp.S.One:
             return self
         other = other if isinstance(other, Polynomial) else Polynomial([other])
-        if other.coefficients == (1,):
+        if other.coefficients == _UNIT:
             return self
-        return other if self.coefficients == (1,) else self._combine(other, dense.multiply)
+        if self.coefficients == _UNIT:
+            return other
+        if is_rational(self) and is_rational(other):
+            # Over a common denominator there is one reduction for each coefficient, not for each product.
+            (p, below), (q, other_below) = _over_one_denominator(self), _over_one_denominator(other)
+            return _of_normal(tuple(_ratio(c, below * other_below) for c in dense.multiply(p, q)))
+        return self._combine(other, dense.multiply)
 
     def __pow__(self, exponent: int) -> Polynomial:
         if exponent < 0:
@@ -122,13 +131,26 @@ class Polynomial:
         if divisor[0] == 0:
             raise ZeroDivisionError("long division needs a divisor with a constant term")
         quotient = self._combine(divisor, lambda p, q: dense.series(p, q, steps))
-        return quotient, delayed(self - quotient * divisor, -steps)
+        # Only the last terms of the quotient reach the remainder.
+        skipped = max(steps - divisor.degree, 0)
+        reaching = delayed(delayed(quotient, -skipped) * divisor, skipped - steps)
+        return quotient, delayed(self, -steps) - reaching
 
 
 def _of_normal(coefficients: tuple[sp.Expr, ...]) -> Polynomial:
     polynomial = object.__new__(Polynomial)
     object.__setattr__(polynomial, "coefficients", coefficients)
     return polynomial
+
+
+def _over_one_denominator(p: Polynomial) -> tuple[list[int], int]:
+    common = lcm(*(c.q for c in p))
+    return [c.p * (common // c.q) for c in p], common
+
+
+def _ratio(top: int, bottom: int) -> sp.Rational:
+    common = gcd(top, bottom)
+    return sp.Rational.from_coprime_ints(top // common, bottom // common)
 
 
 ONE = Polynomial([1])
@@ -142,7 +164,7 @@ def delayed(p: Polynomial, steps: int) -> Polynomial:
 
 
 def first_delay(p: Polynomial) -> int:
-    return next((delay for delay, c in enumerate(p) if c != 0), 0)
+    return next((delay for delay, c in enumerate(p) if c is not sp.S.Zero), 0)
 
 
 def monic(p: Polynomial) -> Polynomial:
@@ -165,7 +187,7 @@ def is_rational(p: Polynomial) -> bool:
 
 def deflated(p: Polynomial) -> tuple[Polynomial, int]:
     """q and the largest m with p(z) = q(z^m): a seasonal polynomial in its own short form."""
-    period = gcd(*(delay for delay, c in enumerate(p) if c != 0)) or 1
+    period = gcd(*(delay for delay, c in enumerate(p) if c is not sp.S.Zero)) or 1
     return (Polynomial(p.coefficients[::period]) if period > 1 else p), period
 
 
@@ -182,7 +204,7 @@ def exact_quotient(p: Polynomial, divisor: Polynomial) -> Polynomial:
 
     if p.coefficients == divisor.coefficients:
         return ONE
-    return p if divisor.coefficients == (1,) else p._combine(divisor, divide)
+    return p if divisor.coefficients == _UNIT else p._combine(divisor, divide)
 
 
 def _as_poly(p: Polynomial, field: Field) -> sp.Poly:

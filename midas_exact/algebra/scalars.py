@@ -154,9 +154,13 @@ def is_zero(expr: sp.Expr) -> bool:
     return sign(expr.xreplace(generic)) == 0
 
 
-@lru_cache(maxsize=4096)
 def tidy(expr: sp.Expr) -> sp.Expr:
     """The shape a person would leave a result in: factored where that is no longer, with 1 - a² kept whole."""
+    return expr if expr.is_Rational or expr.is_Symbol else _tidy(expr)
+
+
+@lru_cache(maxsize=4096)
+def _tidy(expr: sp.Expr) -> sp.Expr:
     if is_heavy(expr) or expr.has(sp.Float, sp.oo, -sp.oo):
         return expr
     value = normal(expr)

@@ -2,7 +2,6 @@
 
 import os
 import sys
-import tempfile
 from collections.abc import Iterable, Mapping
 from itertools import chain, count
 from pathlib import Path
@@ -39,6 +38,8 @@ def refuse_overwriting(target: Path, inputs: Iterable[str | Path]) -> None:
 
 def write_file(target: Path, content: str | bytes) -> None:
     """Write the whole of `content`, or leave the file as it was."""
+    import tempfile
+
     data = content.encode("utf-8", "replace") if isinstance(content, str) else content
     try:
         if target.exists() and not target.is_file():

@@ -1,7 +1,5 @@
 """midas serve."""
 
-import webbrowser
-
 import click
 
 from ..budget import DEFAULT_SECONDS
@@ -15,6 +13,8 @@ from .output import budget_option
 @budget_option(DEFAULT_SECONDS)
 def serve(port: int, no_browser: bool, budget: float) -> None:
     """Open a page, on this machine only, to type and solve exercises in."""
+    import webbrowser
+
     import waitress
 
     from ..web.app import LARGEST_REQUEST, create_app

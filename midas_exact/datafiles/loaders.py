@@ -4,7 +4,6 @@ from collections.abc import Callable, Mapping
 from pathlib import Path
 
 from ..system.records import Record
-from .columns import read_record
 from .request import DataError, Request
 
 Loader = Callable[[Request], Record]
@@ -24,8 +23,14 @@ def file_bytes(path: Path, name: str) -> bytes:
         raise DataError(f"cannot read {name}: {getattr(fault, 'strerror', None) or 'bad name'}") from None
 
 
+def _record(data: bytes, request: Request) -> Record:
+    from .columns import read_record
+
+    return read_record(data, request)
+
+
 def from_folder(folder: Path) -> Loader:
-    return lambda request: read_record(file_bytes(folder / request.file, request.file), request)
+    return lambda request: _record(file_bytes(folder / request.file, request.file), request)
 
 
 def from_uploads(files: Mapping[str, bytes]) -> Loader:
@@ -35,6 +40,6 @@ def from_uploads(files: Mapping[str, bytes]) -> Loader:
         name = request.file.replace("\\", "/").rsplit("/", 1)[-1]
         if (data := files.get(request.file, files.get(name))) is None:
             raise DataError(f"{name} is not among the files that were supplied")
-        return read_record(data, request)
+        return _record(data, request)
 
     return load

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
+from functools import lru_cache
 from typing import TypeAlias
 
 import sympy as sp
@@ -37,7 +38,7 @@ def formula(value: Mathematics) -> Formula:
     if isinstance(value, Formula):
         return value
     if isinstance(value, int):
-        return expression(sp.Integer(value))
+        return _whole(value)
     if isinstance(value, Polynomial):
         return in_powers(dict(enumerate(value)))
     if isinstance(value, TransferFunction):
@@ -46,6 +47,11 @@ def formula(value: Mathematics) -> Formula:
         top = {value.delay + lag: c for lag, c in enumerate(value.numerator)}
         return Fraction(in_powers(top), formula(value.denominator))
     return condition(value) if isinstance(value, Boolean) and not value.is_Symbol else expression(value)
+
+
+@lru_cache(maxsize=1024)
+def _whole(value: int) -> Formula:
+    return expression(sp.Integer(value))
 
 
 def z_power(delay: int, variable: Formula = Z) -> Formula:
@@ -112,7 +118,7 @@ def dotted(*factors: Mathematics) -> Formula:
 
 def combine(pairs: Iterable[tuple[sp.Expr, Mathematics]]) -> Formula:
     """Σ coefficient·item."""
-    return total(*(times(tidy(c), item) for c, item in pairs if c != 0))
+    return total(*(times(tidy(c), item) for c, item in pairs if c is not sp.S.Zero))
 
 
 def inserted(pairs: Iterable[tuple[sp.Expr, Mathematics]]) -> Formula:

@@ -84,3 +84,6 @@ class Solutions(list[Solution]):
 
     def _repr_html_(self) -> str:
         return import_module("midas_exact.notebook").as_html(self)
+
+
+Disclosure = Literal["hints", "answers", "steps"]

@@ -10,7 +10,7 @@ from ..algebra.scalars import tidy
 from ..algebra.transfer import UNIT
 from ..budget import OverBudget, within
 from ..derivation.build import listed
-from ..derivation.solution import Answer
+from ..derivation.solution import Answer, Disclosure
 from ..derivation.steps import Block, Text, say
 from ..language.echo import echo
 from ..language.errors import ReadError
@@ -31,7 +31,6 @@ from .reading import claim_of
 from .slips import SLIPS, Slip
 from .worlds import World, ask
 
-Disclosure = Literal["hints", "answers", "steps"]
 _VERDICTS: dict[Grade, Literal["correct", "rounded", "wrong"]] = {
     Grade.CORRECT: "correct",
     Grade.ROUNDED: "rounded",

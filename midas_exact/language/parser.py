@@ -1,8 +1,10 @@
 """Tokens to a syntax tree, through the Lark grammar."""
 
+import os
+import sys
 from functools import cache
-from importlib.resources import files
 from itertools import groupby
+from pathlib import Path
 from typing import Any
 
 import lark
@@ -108,8 +110,11 @@ class _NoLexer(lark.lexer.Lexer):
 
 @cache
 def _parser() -> lark.Lark:
-    grammar = files(__package__).joinpath("grammar.lark").read_text(encoding="utf-8")
-    return lark.Lark(grammar, parser="lalr", lexer=_NoLexer, transformer=_Builder())
+    """Its tables are kept beside the bytecode where that can be written, since building them is a tenth of a run."""
+    folder = Path(__file__).parent
+    grammar, kept = (folder / "grammar.lark").read_text(encoding="utf-8"), folder / "__pycache__"
+    tables = str(kept / f"grammar.{sys.implementation.cache_tag}.tables") if os.access(kept, os.W_OK) else False
+    return lark.Lark(grammar, parser="lalr", lexer=_NoLexer, transformer=_Builder(), cache=tables)
 
 
 def parse(line: Line, listing: bool = False) -> Statement:

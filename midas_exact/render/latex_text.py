@@ -73,6 +73,11 @@ _ACCENTS = dict(
 )
 
 
+def _clusters(text: str) -> list[str]:
+    """Each character with the accents that follow it."""
+    return re.findall(r".[\u0300-\u036f]*", text, re.DOTALL)
+
+
 def _cluster(cluster: str) -> str:
     base, marks = cluster[0], cluster[1:]
     if base in _SPECIAL:
@@ -86,12 +91,12 @@ def _cluster(cluster: str) -> str:
             base = rf"\{_ACCENTS[mark]}{{{base}}}" if mark in _ACCENTS and len(base) == 1 else base
         return base
     simpler = unicodedata.normalize("NFKD", cluster)
-    return escaped(simpler) if simpler != cluster else f"{{[}}U+{ord(base):04X}{{]}}"
+    return "".join(map(_cluster, _clusters(simpler))) if simpler != cluster else f"{{[}}U+{ord(base):04X}{{]}}"
 
 
 def escaped(text: str) -> str:
     def word(match: re.Match[str]) -> str:
-        pieces = list(map(_cluster, re.findall(r".[\u0300-\u036f]*", match[0], re.DOTALL)))
+        pieces = list(map(_cluster, _clusters(match[0])))
         # A very long word may break anywhere rather than run into the margin.
         return (r"\allowbreak{}" if len(pieces) > 25 else "").join(pieces)
 

@@ -25,10 +25,16 @@ _STYLES = {
 }
 _PLAIN = Style()
 _UNBROKEN = "\u00a0"
+# All but the Latin, Greek and mathematical characters, which take one column each.
+_UNUSUAL = re.compile(r"[^\x00-\u02ff\u0370-\u03ff\u2000-\u20cf\u2200-\u22ff]")
 
 
 def columns(text: str) -> int:
-    return sum(0 if unicodedata.combining(c) else 2 if unicodedata.east_asian_width(c) in "WF" else 1 for c in text)
+    return len(text) + sum(map(_extra_columns, _UNUSUAL.findall(text)))
+
+
+def _extra_columns(character: str) -> int:
+    return -1 if unicodedata.combining(character) else unicodedata.east_asian_width(character) in "WF"
 
 
 def _padded(text: str, width: int, right: bool = False) -> str:
@@ -38,15 +44,17 @@ def _padded(text: str, width: int, right: bool = False) -> str:
 
 def _printable(text: str) -> str:
     """Control characters in a user's text must not reach the terminal."""
-    return "".join(" " if unicodedata.category(c) in ("Cc", "Cs") else c for c in text)
+    return re.sub(r"[\x00-\x1f\x7f-\x9f\ud800-\udfff]", " ", text)
 
 
 def wrapped(text: str, width: int, hang: int = 0, before: str = " ") -> list[str]:
     """Lines of at most `width` columns, broken where the pattern `before` matches."""
-    lines = [""]
-    for piece in re.split(f"(?={before})", text):
-        if lines[-1].strip() and columns(lines[-1] + piece) > width:
+    lines, used = [""], 0
+    for piece in re.split(f"(?={before})", text) if columns(text) > width else [text]:
+        used += columns(piece)
+        if used > width and lines[-1].strip():
             lines.append(" " * hang + piece.lstrip(" "))
+            used = columns(lines[-1])
         else:
             lines[-1] += piece
     return [line.replace(_UNBROKEN, " ") for line in lines]
@@ -91,17 +99,16 @@ class TextWriter:
         return self.formula(block, width)
 
     def formula(self, formula: Formula, width: int) -> list[str]:
-        text = self.maths(formula)
-        if columns(text) <= width:
-            return [text]
         signs = r" [-+−] |(?<=,) "
         if not isinstance(formula, Relation) or len(formula.terms) == 1:
-            return wrapped(text, width, 2, signs)
+            return wrapped(self.maths(formula), width, 2, signs)
         left = self.maths(formula.terms[0])
         links = [
             self.maths.relations[op] + self.maths(term)
             for op, term in zip(formula.operators, formula.terms[1:], strict=True)
         ]
+        if columns(text := left + "".join(links)) <= width:
+            return [text]
         indent = columns(left) if columns(left) < width // 3 else 1
         rows = [left + links[0]] if indent == columns(left) else [left, " " * indent + links[0]]
         rows += [" " * indent + link for link in links[1:]]

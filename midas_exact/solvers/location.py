@@ -7,7 +7,7 @@ from sympy.logic.boolalg import Boolean
 
 from ..algebra.circle import count_roots, jury_tests, step_down
 from ..algebra.conditions import all_positive, compare
-from ..algebra.conjugates import context, decimal_roots
+from ..algebra.conjugates import context, decimal_roots, rough_roots
 from ..algebra.polynomial import Polynomial, deflated, irreducible_factors, mirrored, monic, parameters
 from ..algebra.region import Region
 from ..algebra.roots import readable_roots
@@ -175,7 +175,7 @@ def _schur_cohn(factor: Polynomial) -> list[Block]:
         ),
     ]
     if factor.degree <= _LARGEST_DEGREE_WITH_DECIMALS:
-        largest = abs(decimal_roots(factor, context(20))[-1])
+        largest = max(map(abs, rough_roots(factor) or decimal_roots(factor, context(20))))
         lines.append(say("The largest modulus is about {modulus}.", modulus=sp.Float(largest, 20)))
     return lines
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
+from functools import lru_cache
 
 import sympy as sp
 
@@ -35,8 +36,11 @@ class Track:
         return Track(replace(self.label, accent="tilde", meaning=call("centred", self())))
 
 
+@lru_cache(maxsize=1024)
 def _time(time: sp.Expr) -> Formula:
     constant, rest = time.as_coeff_Add()
+    if rest == T:
+        return total(T, constant)
     return total(T, rest - T, constant) if time.has(T) else formula(time)
 
 

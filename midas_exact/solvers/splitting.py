@@ -1,5 +1,7 @@
 """Deciding, for one question, which zeros are kept and which are reflected."""
 
+from contextlib import suppress
+
 import sympy as sp
 
 from ..algebra.conditions import compare
@@ -23,11 +25,13 @@ def split_at_circle(work: Work, factor: Polynomial) -> tuple[Polynomial, Polynom
     """An irreducible monic factor as the part with no root outside the circle, and the part with all outside."""
     if parameters(factor):
         return _split_symbolic(work, factor)
-    try:
+    with suppress(OutOfReach):
         outside = outside_part(factor)
-        return exact_quotient(factor, outside), outside
-    except OutOfReach:
-        outside = approximate_outside_part(factor)
+        heavy = any(c.has(sp.CRootOf) for c in outside)
+        if not (heavy and work.approximating):
+            work.has_fallback |= heavy
+            return exact_quotient(factor, outside), outside
+    outside = approximate_outside_part(factor)
     work.exact = False
     work.note(
         "A factor of degree {degree} has roots on both sides of the unit circle and no exact form within reach. "

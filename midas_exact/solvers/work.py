@@ -50,6 +50,7 @@ class Remembered:
     conditions: tuple[Boolean, ...] = ()
     notes: tuple[Text, ...] = ()
     exact: bool = True
+    has_fallback: bool = False
 
 
 @dataclass
@@ -82,8 +83,9 @@ class Work:
         return self.system.region.where(sp.And(*self.conditions))
 
     def start_again(self, memory: dict[Hashable, Remembered]) -> None:
-        """Wipe the sheet, for a numerical attempt."""
-        vars(self).update(vars(Work(self.system, self.question, memory, approximating=True)))
+        """Wipe the sheet for a numerical attempt, with the earlier results that were too heavy to build on."""
+        light = {key: entry for key, entry in memory.items() if not entry.has_fallback}
+        vars(self).update(vars(Work(self.system, self.question, light, approximating=True)))
 
     def step(self, title: str, *blocks: Block | None) -> None:
         self.steps.append(Step(say(title), tuple(block for block in blocks if block is not None)))
@@ -123,15 +125,18 @@ class Work:
             value = self.alterations[key[0]](key, value)
         # What never looked at the assumptions in force does not depend on them.
         conditions = tuple(self.conditions) if self._consulted > consulted else ()
-        self.memory[key] = Remembered(value, self.question, conditions, tuple(self.notes[noted:]), self.exact)
+        self.memory[key] = Remembered(
+            value, self.question, conditions, tuple(self.notes[noted:]), self.exact, self.has_fallback
+        )
         return value
 
     def remember(self, key: Hashable, value: object) -> None:
-        self.memory[key] = Remembered(value, self.question, tuple(self.conditions), (), self.exact)
+        self.memory[key] = Remembered(value, self.question, tuple(self.conditions), (), self.exact, self.has_fallback)
 
     def recall(self, key: Hashable, recap: Callable[[Any], Sequence[Block]]) -> Any:
         entry = self.memory[key]
         self._consulted += bool(entry.conditions)
+        self.has_fallback |= entry.has_fallback
         if entry.question != self.question and key not in self._cited:
             self._cited.add(key)
             for condition in entry.conditions:
@@ -156,6 +161,7 @@ class Work:
             dict(self.memory),
             conditions=list(self.conditions),
             rechecking=self.rechecking,
+            approximating=self.approximating,
             alterations=self.alterations,
         )
 
@@ -163,7 +169,10 @@ class Work:
     def silently(self) -> Iterator[Work]:
         """Scrap paper whose assumptions carry over."""
         scrap = self.aside()
-        yield scrap
+        try:
+            yield scrap
+        finally:
+            self.has_fallback |= scrap.has_fallback
         self.conditions, self.exact = scrap.conditions, self.exact and scrap.exact
         self.choices += scrap.choices
 
