@@ -25,7 +25,7 @@ def port(tmp_path_factory):
         try:
             yield int(re.search(r"http://127\.0\.0\.1:(\d+)/", server.stdout.readline())[1])
             server.send_signal(signal.SIGINT)
-            assert "Traceback" not in server.communicate(timeout=60)[1]
+            assert server.communicate(timeout=60)[1] == ""
         finally:
             server.kill()
 

@@ -1,5 +1,7 @@
 """midas serve."""
 
+import signal
+
 import click
 
 from ..budget import DEFAULT_SECONDS
@@ -20,6 +22,7 @@ def serve(port: int, no_browser: bool, budget: float) -> None:
     from ..web.app import LARGEST_REQUEST, create_app
     from ..web.workers import Workers
 
+    signal.signal(signal.SIGTERM, signal.default_int_handler)
     quick, slow = Workers(2), Workers(3)
     try:
         app = create_app({"read": quick, "solve": slow, "check": slow, "download": slow}, budget)

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, fields, is_dataclass
 from typing import TypeVar
 
 import sympy as sp
@@ -110,3 +110,15 @@ def table(
     rows = (None if item is None else tuple(v if v is None else cell(v) for v in write(item)) for item in shown)
     claims = (relation for item in shown if item is not None for relation in claim(item))
     return Table(tuple(map(cell, header)), tuple(rows), tuple(claims))
+
+
+def reads_the_same(one: object, other: object) -> bool:
+    """Whether two blocks print alike, whatever their letters are defined as."""
+    if type(one) is not type(other):
+        return False
+    if isinstance(one, tuple) and isinstance(other, tuple):
+        return len(one) == len(other) and all(map(reads_the_same, one, other))
+    if isinstance(one, Formula) and is_dataclass(one):
+        shown = (field.name for field in fields(one) if field.name != "meaning")
+        return all(reads_the_same(getattr(one, name), getattr(other, name)) for name in shown)
+    return one == other

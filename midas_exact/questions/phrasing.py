@@ -5,7 +5,7 @@ from ..derivation.formula import Formula
 from ..derivation.steps import Text, say
 from ..language.echo import echo
 from ..language.exercise import Exercise
-from ..language.syntax import Statement
+from ..language.syntax import Statement, source
 from .expressions import quantity_name, query_of, question_scope
 
 
@@ -55,7 +55,8 @@ def phrased(exercise: Exercise, statement: Statement) -> Text | None:
         return None
     node = statement.clauses[0]
     if (found := quantity_name(exercise, node)) and found[0] in (asked := _whole_questions()):
-        return asked[found[0]]
+        options = ", ".join(source(part) for part in node.children)
+        return say("{question} ({options})", question=asked[found[0]], options=options) if options else asked[found[0]]
     query = query_of(exercise, node)
     name, arguments = (query.quantity.name, query.arguments) if query else ("", ())
 

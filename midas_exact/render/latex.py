@@ -1,8 +1,9 @@
 """Solutions as a LaTeX document that stock pdflatex compiles."""
 
 from collections.abc import Sequence
+from itertools import groupby
 
-from ..derivation.formula import Formula, Relation
+from ..derivation.formula import Formula, Name, Relation
 from ..derivation.solution import Answer, Fault, Solution
 from ..derivation.steps import Block, Checklist, Line, Table, Tableau, Text
 from . import outline, pgfplots
@@ -20,6 +21,12 @@ _TEMPLATE = (
     + BODY
     + "\\end{document}\n"
 )
+
+
+def _is_short_value(block: Block) -> bool:
+    if not isinstance(block, Relation) or block.operators != ("=",) or not isinstance(block.terms[0], Name):
+        return False
+    return width(block) <= LINE_WIDTH // 4
 
 
 class LatexWriter:
@@ -49,6 +56,17 @@ class LatexWriter:
             case Tableau():
                 return self._tableau(block)
         return self.formula(block)
+
+    def blocks(self, blocks: Sequence[Block]) -> list[str]:
+        """Short values that follow one another share a line."""
+        parts: list[str] = []
+        for short, run in groupby(blocks, _is_short_value):
+            if short:
+                values = (f"{{{self.rigid(value)}}}" for value in run if isinstance(value, Formula))
+                parts.append("\\midasflow{" + r",\qquad\allowbreak ".join(values) + "}\n")
+            else:
+                parts += map(self.block, run)
+        return parts
 
     def formula(self, formula: Formula, remark: str = "", remark_width: int = 0) -> str:
         tail = rf"\qquad\allowbreak\text{{{remark}}}" if remark else ""
@@ -109,7 +127,7 @@ class LatexWriter:
             title = self.prose(step.title)
             parts += [
                 f"\\midasstep{{{title if title.endswith('?') else title + '.'}}}\n",
-                *map(self.block, step.blocks),
+                *self.blocks(step.blocks),
             ]
         if not self.style.shows_answers and answer.error is None:
             return "".join(parts)

@@ -29,7 +29,7 @@ from ..derivation.build import (
 from ..derivation.expressions import is_unreadable
 from ..derivation.formula import Formula
 from ..derivation.steps import Block, Checklist, abridged, say
-from ..system.signals import Combination
+from ..system.signals import OMEGA, Combination
 from .described import ratio
 from .location import locate, place, root_list, stability_condition
 from .notation import Track, is_white, letter_of, mean_of, track, written
@@ -284,7 +284,11 @@ def _spectrum_lines(work: Work, signal: Track, gains: Gains, shapes: dict[str, C
     if len(gains) > 1 and len(list(correlated_pairs(work, gains, gains))) == len(gains):
         lines += [
             say("The parts are uncorrelated, so their spectra add:"),
-            equals(total(*pieces), ratio(as_spectrum(whole))),
+            equals(
+                named("Gamma", OMEGA, sub=signal.tag, meaning=ratio(as_spectrum(whole))),
+                total(*pieces),
+                ratio(as_spectrum(whole)),
+            ),
         ]
     elif len(gains) > 1:
         lines.append(

@@ -46,8 +46,8 @@ def _level(order: int, value: sp.Expr) -> Formula:
     return named("v", sub=str(order), meaning=value)
 
 
-def durbin_levinson(work: Work, values: Sequence[sp.Expr], symbol: Callable[[int], Formula]) -> Fit:
-    """The fit of order len(values) - 1 to the covariances `values`."""
+def durbin_levinson(work: Work, values: Sequence[sp.Expr], symbol: Callable[[int], Formula], done: int = 0) -> Fit:
+    """The fit of order len(values) - 1 to the covariances `values`. The orders up to `done` have been shown before."""
     fits = [Fit((), values[0])]
     for n in range(1, len(values)):
         last = fits[-1]
@@ -64,9 +64,9 @@ def durbin_levinson(work: Work, values: Sequence[sp.Expr], symbol: Callable[[int
             "Raise the order one step at a time. The last coefficient of each order is the partial correlation, and {v} is the error variance.",
             v=named("v", sub="n"),
         ),
-        equals(_level(0, values[0]), symbol(0), tidy(values[0])),
+        *[equals(_level(0, values[0]), symbol(0), tidy(values[0]))] * (not done),
     ]
-    for shown in shortened(range(1, len(values))):
+    for shown in shortened(range(done + 1, len(values))):
         if shown is None:
             lines.append(say("… the orders between go the same way …"))
         else:
@@ -116,13 +116,15 @@ def best_fit(work: Work, name: str, order: int) -> Fit:
     def derive() -> Fit:
         values = covariances(work, name, range(order + 1))
         variance(work, name)
-        return durbin_levinson(work, values, lambda lag: gamma(track(name), lag))
+        done = next((n for n in range(order - 1, 0, -1) if ("levinson", name, n) in work.memory), 0)
+        if done:
+            work.recall(("levinson", name, done), recap)
+        return durbin_levinson(work, values, lambda lag: gamma(track(name), lag), done)
 
     def recap(fit: Fit) -> list[Block]:
-        lines = abridged(
-            range(order), lambda j: equals(_phi(order, j + 1, fit.coefficients[j]), tidy(fit.coefficients[j]))
-        )
-        return [*lines, equals(_level(order, fit.variance), tidy(fit.variance))]
+        n = len(fit.coefficients)
+        lines = abridged(range(n), lambda j: equals(_phi(n, j + 1, fit.coefficients[j]), tidy(fit.coefficients[j])))
+        return [*lines, equals(_level(n, fit.variance), tidy(fit.variance))]
 
     return work.once(("levinson", name, order), derive, recap)
 

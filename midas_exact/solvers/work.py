@@ -17,7 +17,7 @@ from ..algebra.scalars import normal
 from ..derivation.build import Mathematics, named
 from ..derivation.figures import Figure
 from ..derivation.formula import Name
-from ..derivation.steps import Block, Step, Text, say
+from ..derivation.steps import Block, Step, Text, reads_the_same, say
 from ..system.network import System
 
 T = TypeVar("T")
@@ -74,7 +74,8 @@ class Work:
     approximating: bool = False
     alterations: Mapping[str, Callable[[Any, Any], Any]] = field(default_factory=dict)
     _cited: set[Hashable] = field(default_factory=set)
-    _citation: tuple[int, Step] | None = None
+    _citation: Step | None = None
+    _sources: set[int] = field(default_factory=set)
     _consulted: int = 0
 
     @property
@@ -143,12 +144,23 @@ class Work:
                 self.assume(condition)
             self.exact &= entry.exact
             self.notes += [note for note in entry.notes if note not in self.notes]
-            if blocks := tuple(recap(entry.value)):
-                if self.steps and self._citation == (entry.question, self.steps[-1]):
-                    blocks = self.steps.pop().blocks + blocks
-                self.steps.append(Step(say("From question {number}", number=str(entry.question)), blocks))
-                self._citation = entry.question, self.steps[-1]
+            self._cite(entry.question, recap(entry.value))
         return entry.value
+
+    def _cite(self, question: int, blocks: Sequence[Block]) -> None:
+        """All that a question takes from earlier ones stands in one step, each line once."""
+        index = next((i for i, step in enumerate(self.steps) if step is self._citation), len(self.steps))
+        known = self.steps[index].blocks if self.steps[index:] else ()
+        if new := tuple(block for block in blocks if not any(reads_the_same(block, old) for old in known)):
+            self._sources = (self._sources if known else set()) | {question}
+            numbers = ", ".join(map(str, sorted(self._sources)))
+            title = (
+                say("From questions {numbers}", numbers=numbers)
+                if "," in numbers
+                else say("From question {number}", number=numbers)
+            )
+            self._citation = Step(title, known + new)
+            self.steps[index : index + 1] = [self._citation]
 
     def aside(self, system: System | None = None) -> Work:
         """Scrap paper: what is worked out there is not shown, and is never cited."""
