@@ -13,6 +13,7 @@ from midas_exact.algebra import Polynomial, TransferFunction, polynomial, transf
 from midas_exact.algebra.circle import count_roots, jury_tests
 from midas_exact.algebra.conditions import compare
 from midas_exact.algebra.factorisation import outside_part
+from midas_exact.algebra.polynomial import irreducible_factors
 from midas_exact.algebra.region import Region
 from midas_exact.algebra.scalars import normal, sign
 
@@ -108,3 +109,11 @@ def test_regions_prove_only_what_is_true():
     assert square.decide(compare(a**2 + b**2, ">")) is None
     assert square.decide(compare(199 - 100 * a - 100 * b, ">")) is None
     assert Region(compare(1 - sp.Abs(a), ">=")).decide(compare(1 - a, ">")) is None
+
+
+@pytest.mark.parametrize("period", [2, 3, 4, 6, 8, 12])
+@pytest.mark.parametrize("c", ["1/2", "1/4", "-1/4", "-4", "1/8", "-1/8", "1", "-1", "81/16"])
+def test_seasonal_binomials_factor_as_in_sympy(period, c):
+    x, c = sp.Symbol("x"), sp.Rational(c)
+    found = irreducible_factors(Polynomial([1, *[0] * (period - 1), -c]))
+    assert [p.degree for p, _ in found] == sorted(sp.degree(p) for p, _ in sp.factor_list(x**period - c)[1])

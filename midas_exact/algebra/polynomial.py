@@ -243,11 +243,24 @@ def _is_plainly_irreducible(p: Polynomial) -> bool:
     return bool(last.is_Symbol) and p[0].is_Rational and not any(c.has(last) for c in p.coefficients[:-1])
 
 
+def _is_irreducible_binomial(p: Polynomial) -> bool:
+    """Capelli's criterion for zⁿ = c, the factor of a seasonal model."""
+    short, period = deflated(p)
+    if short.degree != 1 or not is_rational(short):
+        return False
+    c = -short[1] / short[0]
+
+    def is_power(value: sp.Rational, n: int) -> bool:
+        return (value > 0 or n % 2 == 1) and all(sp.integer_nthroot(abs(k), n)[1] for k in (value.p, value.q))
+
+    return not any(is_power(c, n) for n in sp.primefactors(period)) and not (period % 4 == 0 and is_power(-c / 4, 4))
+
+
 def irreducible_factors(p: Polynomial) -> list[tuple[Polynomial, int]]:
     """The monic factors over the field of the coefficients, with multiplicities. p has a constant term."""
     if p.degree < 2:
         return [(monic(p), 1)] if p.degree == 1 else []
-    if _is_plainly_irreducible(p):
+    if _is_plainly_irreducible(p) or _is_irreducible_binomial(p):
         return [(monic(p), 1)]
     field = field_of(*p)
     if not field.numbers and not field.radicals:

@@ -183,7 +183,11 @@ def _tidy(expr: sp.Expr) -> sp.Expr:
 def _factored(polynomial: sp.Expr) -> tuple[sp.Expr, list[sp.Expr]]:
     if not polynomial.free_symbols:
         return polynomial, []
-    content, pairs = sp.factor_list(polynomial)
+    try:
+        content, pairs = sp.factor_list(polynomial)
+    except sp.PolificationFailed:
+        # SymPy cannot factor a product with a power such as 2^a in it.
+        return sp.S.One, [polynomial]
     factors: list[tuple[sp.Expr, int]] = []
     for factor, count in pairs:
         for index, (other, other_count) in enumerate(factors):

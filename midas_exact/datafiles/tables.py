@@ -146,6 +146,8 @@ def _workbook(data: bytes, request: Request) -> Table:
         for name, rows in filled.items()
         if wanted and any(cell.strip().casefold() == wanted for row in rows[:20] for cell in row)
     }
+    if not filled:
+        raise DataError("no sheet of the workbook holds numbers")
     if len(named or filled) != 1:
         raise DataError(
             f"say which sheet to read, as in 'sheet \"{book.sheetnames[0]}\"'; the sheets are {', '.join(book.sheetnames)}"

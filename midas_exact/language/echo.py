@@ -125,7 +125,8 @@ def _application(scope: Scope, node: Application, parts: tuple[Formula, ...]) ->
         return Name(name, arguments=parts, meaning=scope.scalar(node))
     if name in FUNCTIONS:
         return Power(Constant("e"), parts[0]) if name == "exp" else Call(name, parts)
-    if name in OPERATORS or (name.upper() in WHITE_NOISES and len(parts) == 2):
+    is_signal = name in scope.signals and not any(map(scope.is_sample, node.parts[0].walk()))
+    if (name in OPERATORS and not is_signal) or (name.upper() in WHITE_NOISES and len(parts) == 2):
         return Call(OPERATORS.get(name, "WN"), parts)
     if (signal := predicted(name)) is not None:
         return Name(signal, accent="hat", arguments=parts)

@@ -165,8 +165,10 @@ def _from_equation(scope: Scope, system: System, equation: Chain, noises: list[C
     for own in noises:
         whole += Combination.of_formula(scope.constant(noise_arguments(own)[0])).filtered(whole.gains[noise])
     colour = (whole.gains[noise] / whole.gains[output]).reduced()
-    whitening = TransferFunction(colour.denominator, _without_zeros_outside(colour.numerator))
-    return output, whole.without(noise).filtered(whitening / whole.gains[output]).reduced(), noise
+    # The poles cancel here, before anything is multiplied out: with dozens of unknowns that would take minutes.
+    whitening = (TransferFunction(colour.denominator) / whole.gains[output]).reduced()
+    whitening /= TransferFunction(_without_zeros_outside(colour.numerator))
+    return output, whole.without(noise).filtered(whitening).reduced(), noise
 
 
 def _from_predictor(scope: Scope, equation: Chain, output: str) -> tuple[Combination, int]:

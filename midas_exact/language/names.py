@@ -10,7 +10,7 @@ _SPELLINGS = {
     **dict.fromkeys(("rho", "acf"), "rho"),
     **{"pacf": "pacf", "sample_gamma": "sample_gamma", "sample_rho": "sample_rho"},
 }
-OPERATORS = {"E": "E", "var": "var", "Var": "var", "cov": "cov", "Cov": "cov"}
+OPERATORS = {"E": "E", **dict.fromkeys(("var", "Var", "VAR"), "var"), **dict.fromkeys(("cov", "Cov", "COV"), "cov")}
 WHITE_NOISES = ("WN", "WGN", "GWN", "N", "IID", "NID", "WNG")
 FREQUENCIES = ("w", "omega", "Omega")
 

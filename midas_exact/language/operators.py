@@ -1,5 +1,7 @@
 """Which letters are shift operators: z always; q, Z and the backshifts B and L where they can be nothing else."""
 
+import re
+
 from .errors import ReadError
 from .syntax import Application, Chain, Factors, Group, Node, Raised, Terms, Word, source, ungrouped
 
@@ -9,7 +11,14 @@ DELAYS = {"q": -1, "Z": -1, "B": 1, "L": 1}
 def shift_operators(clauses: list[Node], taken: set[str], time: str) -> dict[str, int]:
     """Each operator's delay. `taken` are names known to be constants or parameters."""
     found = {"z": -1}
-    uses_z = any(clause.mentions("z") for clause in clauses)
+    uses_z = any(map(_written_with_z, clauses))
+    nodes = [node for clause in clauses for node in clause.walk()]
+    numbered = any(isinstance(node, Word) and node.name in ("z0", "z1") for node in nodes)
+    if uses_z and not numbered and (lost := next((node for node in nodes if _is_lost_power(node, taken)), None)):
+        power = source(lost)[1:]
+        raise ReadError(
+            f"z{power} can be z^{power} or a parameter. Write that, or give the parameter another name.", lost.place
+        )
     for letter, delay in DELAYS.items():
         lines = [clause for clause in clauses if clause.mentions(letter)]
         if letter in taken or not lines:
@@ -22,6 +31,23 @@ def shift_operators(clauses: list[Node], taken: set[str], time: str) -> dict[str
                 doubt.place,
             )
     return found
+
+
+def _written_with_z(node: Node) -> bool:
+    """The z in what ∇ was spelt out as does not count. All of that stands at the place of the ∇."""
+    if isinstance(node, Word):
+        return node.name == "z"
+    is_nabla = (
+        bool(node.children)
+        and len({part.place for part in node.children[0].walk()}) == 1
+        and isinstance(node.children[0], Terms)
+    )
+    return not is_nabla and any(map(_written_with_z, node.children))
+
+
+def _is_lost_power(node: Node, taken: set[str]) -> bool:
+    """A PDF gives z² as z2."""
+    return isinstance(node, Word) and node.name not in taken and bool(re.fullmatch(r"z[2-9]", node.name))
 
 
 def _in_bracketed_sums(node: Node, letter: str) -> list[Node]:

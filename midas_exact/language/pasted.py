@@ -6,52 +6,15 @@ import unicodedata
 from . import limits
 from .line import Line
 
-GREEK = dict(
-    zip(
-        "αβγδεϵζηθϑκλμµνξπρϱστφϕχψωΓΔΘΛΣΦΨΩ",
-        [
-            "alpha",
-            "beta",
-            "gamma",
-            "delta",
-            "epsilon",
-            "epsilon",
-            "zeta",
-            "eta",
-            "theta",
-            "theta",
-            "kappa",
-            "lambda",
-            "mu",
-            "mu",
-            "nu",
-            "xi",
-            "pi",
-            "rho",
-            "rho",
-            "sigma",
-            "tau",
-            "phi",
-            "phi",
-            "chi",
-            "psi",
-            "omega",
-            "Gamma",
-            "Delta",
-            "Theta",
-            "Lambda",
-            "Sigma",
-            "Phi",
-            "Psi",
-            "Omega",
-        ],
-        strict=True,
-    )
-)
+GREEK = {
+    letter: unicodedata.name(unicodedata.normalize("NFKC", letter)).split()[-1].replace("LAMDA", "LAMBDA").lower()
+    for letter in "αβγδεϵζηθϑκλμµνξπρϱστφϕχψω"
+}
+GREEK |= {letter: GREEK[letter.lower()].capitalize() for letter in "ΓΔΘΛΣΦΨΩ"}
 _SIGNS = {
     **dict.fromkeys("−–—‐‑‒﹣", "-"),
     **dict.fromkeys("·⋅×∗∙•", "*"),
-    **dict.fromkeys("∼˜≈", "~"),
+    **dict.fromkeys("∼˜", "~"),
     **dict.fromkeys("⁄∕÷", "/"),
     **dict.fromkeys("\u200b\u200c\u200d\u2060\u2061\u2062\ufeff\u00ad", ""),
     **{"≤": "<=", "⩽": "<=", "≥": ">=", "⩾": ">=", "≠": "!=", "→": "->", "∞": " oo ", "∣": "|", "∀": " for "},
@@ -81,6 +44,11 @@ def plain(line: Line) -> Line:
         line = _from_latex(line)
     if not line.text.isascii():
         line = _from_unicode(line)
+    line = line.sub(r"\b([A-Za-z])\s*\^\s*(?=\([^()|]*\|[^()|]*\))", r"\1hat").sub(r"\bW N(?= ?\()", "WN")
+    line = line.sub(r"(?i)\bis(?: an?)?\s+(?=(?:WG?N|N|IID)\s*\()", "~ ").sub(
+        r"(?i)~\s*i\.?i\.?d\.?\s+(?=N\s*\()", "~ "
+    )
+    line = line.sub(r"^\s*\{([\w(){}]+)\}(?=\s*~)", r"\1")
     line = line.sub(r"\{,\}", ".").sub(r"\*\*", "^").sub(r"\(\s*[*.]\s*\)", "")
     line = line.sub(r"(?<=\btheta)\s*(?:\^\s*(?:\*|\{\*\})|\*(?=\s*(?:$|[:=])))", "_star")
     return line.sub(r"(?:(?<!\.)\.|[,;])\s*$", "").stripped()
@@ -140,6 +108,7 @@ def _from_unicode(line: Line) -> Line:
         raise line.error(
             "A number before a fraction may be a sum or a product. Write 1 + 1/2 or 1 * 1/2.", mixed.start()
         )
+    line = line.sub(r"ˆ\s*([A-Za-z])(?=\s*\([^()|]*\|)", r"\1hat")
     line = line.sub(r"[¼-¾⅐-⅞]", lambda m: f" ({unicodedata.normalize('NFKC', m[0])})")
     line = line.sub(r"[⁰¹²³⁴-⁹⁺⁻⁽⁾ᵗᵏⁿ]+", lambda m: f"^({m[0].translate(_RAISED)})")
     line = line.sub(r"[₀-₉₊₋ₜₖₙₑₓᵤᵥ]+", lambda m: f"_{{{m[0].translate(_LOWERED)}}}")

@@ -197,8 +197,8 @@ class Scope:
 
     def defined(self, name: str, place: Place) -> Value:
         if name not in self._known:
-            if sum(value is None for value in self._known.values()) > limits.NESTING // 4:
-                raise ReadError(f"Definitions refer to one another more than {limits.NESTING // 4} deep.", place)
+            if sum(value is None for value in self._known.values()) > limits.DEFINITION_DEPTH:
+                raise ReadError(f"Definitions refer to one another more than {limits.DEFINITION_DEPTH} deep.", place)
             self._known[name], definition = None, self.definitions[name]
             try:
                 value = replace(self, bound={}, special=lambda _: False).value(definition.body)

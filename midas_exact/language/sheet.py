@@ -26,15 +26,21 @@ def split_lines(text: str) -> list[str]:
 
 
 def without_comment(line: Line) -> Line:
-    match = re.match(r'(?:[^#"“]|["“][^"”]*["”]|["“])*+', line.text)
+    match = re.match(r'(?:[^#"“]|["“][^"“”]*["”]|["“])*+', line.text)
     return line.part(0, match.end() if match else 0).stripped()
 
 
 def drafts(text: str, keep_empty: bool = False) -> list[Draft]:
     if len(text) > limits.SHEET_CHARACTERS:
         raise ReadError(f"A sheet may have {limits.SHEET_CHARACTERS} characters.", Place(1, 1))
+    if len(lines := split_lines(text)) > limits.SHEET_LINES:
+        raise ReadError(f"A sheet may have {limits.SHEET_LINES} lines.", Place(limits.SHEET_LINES + 1, 1))
     found = [Draft()]
-    for number, raw in enumerate(split_lines(text), 1):
+    for number, raw in enumerate(lines, 1):
+        if len(raw) > limits.LINE_CHARACTERS:
+            raise ReadError(
+                f"A line may have {limits.LINE_CHARACTERS} characters.", Place(number, limits.LINE_CHARACTERS + 1)
+            )
         line = Line.of(raw, number).stripped()
         if prose := _PROSE.match(line.text):
             # A # in prose starts a comment only with a space on both sides, so that "Exercise #3" survives.
@@ -46,6 +52,8 @@ def drafts(text: str, keep_empty: bool = False) -> list[Draft]:
             continue
         line = without_comment(line)
         if re.fullmatch(r"-{3,}|[—–]+-*", line.text):
+            if len(found) == limits.SHEET_EXERCISES:
+                raise line.error(f"A sheet may have {limits.SHEET_EXERCISES} exercises.")
             found.append(Draft())
         elif keyword := _KEYWORD.match(line.text):
             found[-1].lines.append((keyword[1].lower(), line.part(keyword.end())))

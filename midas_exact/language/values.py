@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from functools import reduce
+from math import comb
 from typing import TypeAlias
 
 import sympy as sp
@@ -145,7 +146,9 @@ def power(base: Value, exponent: Value, place: Place) -> Value:
     if exponent.is_negative and not (normal(base) if isinstance(base, sp.Expr) else base):
         raise ReadError("This divides by zero.", place)
     parts = [base] if isinstance(base, sp.Expr) else [*base.numerator, *base.denominator]
-    if any(abs(n.p) > limits.EXPONENT or n.q > limits.SYMBOLIC_EXPONENT for n in exponent.atoms(sp.Rational)):
+    if any(n.q > limits.SYMBOLIC_EXPONENT for n in exponent.atoms(sp.Rational)):
+        raise ReadError(f"The denominator of an exponent is limited to {limits.SYMBOLIC_EXPONENT}.", place)
+    if any(abs(n.p) > limits.EXPONENT for n in exponent.atoms(sp.Rational)):
         raise ReadError(f"This exponent is above the limit of {limits.EXPONENT}.", place)
     size = max((abs(n) for n in exponent.atoms(sp.Rational)), default=1)
     bits = max((max(n.p.bit_length(), n.q.bit_length()) for part in parts for n in part.atoms(sp.Rational)), default=1)
@@ -161,6 +164,9 @@ def power(base: Value, exponent: Value, place: Place) -> Value:
             f"An exponent on anything but a number, a name or a numeric filter is limited to {limits.SYMBOLIC_EXPONENT}.",
             place,
         )
+    terms = sum(len(sp.Add.make_args(part)) for part in parts if part.free_symbols)
+    if comb(int(size) + max(terms - 1, 0), int(size)) > limits.EXPANDED_TERMS:
+        raise ReadError(f"Multiplied out, this power would have more than {limits.EXPANDED_TERMS} terms.", place)
     if isinstance(base, sp.Expr):
         if exponent.is_number and not exponent.is_Rational and not exponent.has(sp.I) and base is not sp.E:
             raise ReadError("A constant exponent must be a whole number or a fraction.", place)

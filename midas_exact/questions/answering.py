@@ -15,7 +15,8 @@ from ..budget import DEFAULT_SECONDS, OverBudget, within
 from ..derivation.solution import Answer, Fault, Working
 from ..derivation.steps import Text, say
 from ..language.errors import ReadError
-from ..language.exercise import Exercise, Question, doubtful_inputs, undeclared_noise
+from ..language.exercise import Exercise, Question
+from ..language.inputs import doubtful_inputs, undeclared_noise
 from ..language.syntax import Statement
 from ..solvers.work import Refusal, Remembered, Result, Unanswerable, Undefined, Work
 from .constraints import constrained

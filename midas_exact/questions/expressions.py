@@ -20,7 +20,10 @@ from .arguments import Arguments
 from .quantity import Query
 from .table import QUANTITIES
 
-_OTHER_SPELLINGS = {"stable": "stationary", "esr": "ESR", "MSE": "mse"}
+# Capitals make no difference to a word, but they do to Gamma and gamma, and to single letters.
+_OTHER_SPELLINGS = {"stable": "stationary"} | {
+    name.lower(): name for name in QUANTITIES if len(name) > 2 and name.lower() != "gamma"
+}
 
 
 def quantity_name(exercise: Exercise, node: Node) -> tuple[str, str] | None:
@@ -47,7 +50,7 @@ def quantity_name(exercise: Exercise, node: Node) -> tuple[str, str] | None:
         return "yhat", signal
     if OPERATORS.get(name) == "var" and node.children and getattr(node.children[0], "name", "") == "theta_hat":
         return "var_theta", ""
-    name = OPERATORS.get(name) or _OTHER_SPELLINGS.get(name, name)
+    name = OPERATORS.get(name) or _OTHER_SPELLINGS.get(name.lower(), name)
     found = moment or (name, "")
     return found if found[0] in QUANTITIES and found != ("m", "") else None
 

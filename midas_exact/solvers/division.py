@@ -1,5 +1,7 @@
 """Long division in ascending powers of z⁻¹, with its tableau."""
 
+from functools import lru_cache
+
 import sympy as sp
 
 from ..algebra.polynomial import Polynomial, delayed
@@ -16,6 +18,7 @@ def _cells(p: Polynomial) -> dict[int, sp.Expr]:
     return {lag: tidy(c) for lag, c in enumerate(p) if c != 0}
 
 
+@lru_cache(maxsize=16)
 def leading_terms(p: Polynomial, most: int = _MOST_TERMS_SHOWN) -> Formula:
     """A polynomial, with the middle of a very long one left out."""
     terms = [(lag, c) for lag, c in enumerate(p) if c != 0]

@@ -1,0 +1,35 @@
+"""Signals that nothing defines, and which of them look like a noise that was never declared."""
+
+from ..derivation.build import named
+from ..derivation.steps import Text, say
+from ..system.network import System
+from .names import is_noise_like
+
+
+def _undeclared(system: System) -> list[str]:
+    return [
+        name
+        for name in system.signals
+        if system.is_free(name) and name not in system.measured and not system.has_samples(name)
+    ]
+
+
+def doubtful_inputs(system: System) -> list[str]:
+    return list(filter(is_noise_like, _undeclared(system)))
+
+
+def remarks_on_inputs(system: System) -> list[Text]:
+    return [
+        undeclared_noise(name)
+        if is_noise_like(name)
+        else say("Nothing defines {name}, so it is an input.", name=named(name))
+        for name in _undeclared(system)
+    ]
+
+
+def undeclared_noise(name: str) -> Text:
+    return say(
+        "{name} is never declared, so it is taken for a measured input. If it is a noise, add {line}.",
+        name=named(name),
+        line=f"{name}(t) ~ WN(0, 1)",
+    )

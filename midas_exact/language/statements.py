@@ -1,0 +1,99 @@
+"""Each given statement, taken in and shown as it was understood."""
+
+from dataclasses import replace
+
+import sympy as sp
+
+from ..derivation.build import listed, named, required
+from ..derivation.formula import Formula, Relation
+from ..derivation.steps import Block, say, shortened
+from ..derivation.steps import Line as Remarked
+from .declarations import definition_in
+from .echo import echo
+from .errors import ReadError
+from .givens import Givens, comparison, is_described, signal_name
+from .names import OPERATORS, moment_name, predicted
+from .syntax import Application, Chain, Grid, Node, Statement, is_relation, source
+
+
+def add_statement(givens: Givens, keyword: str, statement: Statement) -> list[Block]:
+    """Take one statement in, and return it as it was understood."""
+    scope = givens.scope
+    allowed = ("for", "otherwise") if not keyword else ()
+    for word, place, _ in statement.sections:
+        if word not in allowed or (
+            word
+            and not is_described(statement.clauses[0])
+            and source(statement.sections[0][2][0] if statement.sections[0][2] else statement.clauses[0]) != scope.time
+        ):
+            raise ReadError(f"'{word}' has no meaning in this statement.", place)
+    if keyword == "data":
+        before = {name: set(samples) for name, samples in givens.samples.items()}
+        givens.add_data(statement)
+        name = signal_name(statement.clauses[0].children[0])
+        return [_samples(name, {t: v for t, v in givens.samples[name].items() if t not in before.get(name, ())})]
+    if keyword == "input":
+        givens.measured.update(own for clause in statement.clauses for own in givens.components(signal_name(clause)))
+        return [
+            say("Measured input: {names}.", names=listed(named(signal_name(clause)) for clause in statement.clauses))
+        ]
+    if keyword == "assume":
+        for clause in statement.clauses:
+            if is_relation(clause, "="):
+                raise ReadError("To give a parameter a value, write a = 1/2 with no assume.", clause.place)
+            givens.assume(comparison(scope, clause), clause.place)
+        return [say("Assume {condition}.", condition=listed(echo(scope, clause) for clause in statement.clauses))]
+
+    shown = [_add_clause(givens, clause, statement) for clause in statement.clauses]
+    if lags := statement.section("for"):
+        return [Remarked(listed(shown), say("for {range}", range=listed(echo(scope, clause) for clause in lags)))]
+    return [Remarked(listed(shown), say("otherwise"))] if statement.sections else list(shown)
+
+
+def _add_clause(givens: Givens, clause: Node, statement: Statement) -> Formula:
+    scope = givens.scope
+    if not isinstance(clause, Chain):
+        raise ReadError(
+            "This is no statement. An equation has an =, a noise has a ~, and a question starts with find.",
+            clause.place,
+        )
+    left, asserted = clause.parts[0], False
+    if is_relation(clause, "~"):
+        givens.add_noise(clause)
+    elif set(clause.operators) <= {"<", "<=", ">", ">=", "!="}:
+        givens.assume(comparison(scope, clause), clause.place)
+    elif not is_relation(clause, "="):
+        raise ReadError(
+            "A given has one = or one ~. To test a chain of equalities, start the line with check.",
+            clause.parts[-1].place,
+        )
+    elif (found := definition_in(clause, scope.time)) is not None:
+        scope.defined(found[0], clause.place)
+        if _is_mean(found[0], set(scope.signals)):
+            givens.set_mean(found[0].partition("_")[2], scope.constant(clause.parts[1]), clause.place)
+    elif is_described(clause):
+        givens.add_moment(clause, statement)
+        scope = scope.claiming(
+            lambda n: (
+                isinstance(n, Application) and bool(n.name in OPERATORS or moment_name(n.name) or predicted(n.name))
+            ),
+            scope.value,
+        )
+    elif isinstance(left, Application) and not clause.mentions(scope.time):
+        givens.add_samples(left.name, givens.time_of(left.parts[0]), [scope.constant(clause.parts[1])], clause.place)
+        scope = replace(scope, signals=scope.signals | {left.name})
+    else:
+        givens.add_equation(clause)
+        asserted = not scope.sizes and not any(isinstance(node, Grid) for node in clause.walk())
+    shown = echo(scope, clause)
+    return replace(shown, asserted=asserted) if isinstance(shown, Relation) else shown
+
+
+def _samples(name: str, samples: dict[int, sp.Expr]) -> Block:
+    shown = shortened(list(samples))
+    return listed(named("…") if time is None else required(named(name, time), "=", samples[time]) for time in shown)
+
+
+def _is_mean(name: str, signals: set[str]) -> bool:
+    kind, subscript = moment_name(name) or ("", "")
+    return kind == "m" and subscript in signals
