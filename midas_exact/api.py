@@ -7,7 +7,7 @@ from pathlib import Path
 from .budget import DEFAULT_SECONDS, long_integers
 from .datafiles.loaders import Loader, from_folder, from_uploads
 from .derivation.solution import Answer, Fault, Finding, Solution
-from .fitting import Fit, Forecast, fit, simulate
+from .fitting.calls import Fit, Forecast, fit, simulate
 from .render import json
 from .render.html import HtmlWriter
 from .render.latex import LatexWriter

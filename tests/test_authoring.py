@@ -61,7 +61,8 @@ def test_a_wrong_key_is_shown_beside_the_right_value():
 
 
 TEMPLATE = from_inline(
-    f"y(t) = a y(t-1) + e(t) + c e(t-1); {NOISE}; vary a in 1/2, 2, -1/3; vary c in 1..3; find yhat(t|t-1); check mse(y, 1) = 2 c^2"
+    f"y(t) = a y(t-1) + e(t) + c e(t-1); {NOISE}; vary a in 1/2, 2, -1/3; vary c in 1..3; find yhat(t|t-1); check "
+    "mse(y, 1) = 2 c^2"
 )
 
 

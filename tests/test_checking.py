@@ -187,7 +187,10 @@ def test_what_cannot_be_decided_is_not_called_wrong():
 
 @pytest.mark.parametrize("format_", ["text", "latex", "json"])
 def test_hints_keep_the_answer_back(format_):
-    text = "y(t) = e(t) + 3 e(t-1)\ne ~ WN(0, 797)\nfind var[y(t)]\ncheck var[y(t)] = 10\ncheck mse(y, 1) = 1\ncheck yhat(t|t-1) = 0.2 y(t-1)"
+    text = (
+        "y(t) = e(t) + 3 e(t-1)\ne ~ WN(0, 797)\nfind var[y(t)]\ncheck var[y(t)] = 10\ncheck mse(y, 1) = 1\ncheck "
+        "yhat(t|t-1) = 0.2 y(t-1)"
+    )
     hidden, revealed = (midas_exact.write(midas_exact.check(text, reveal=reveal), format_) for reveal in (False, True))
     for secret in ("7970", "7173"):
         assert secret not in hidden

@@ -4,7 +4,7 @@ import re
 
 import pytest
 import sympy as sp
-from helpers import EXERCISES, ROOT, answers, same, solution
+from helpers import EXERCISES, ROOT, answers, solution
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
@@ -53,7 +53,7 @@ def test_the_statement_of_a_solution_reads_back_as_the_same_exercise(a, b, c, la
     givens, questions = f"{equation}\ne(t) ~ WN({c}, 2)", ("transfer(e -> y)", "E[y]", "var[y]")
     printed = "\n".join(map(TextWriter().plain, solution(givens)._statement))
     for first, again in zip(answers(givens, *questions), answers(printed, *questions), strict=True):
-        assert same(again.value, first.value)
+        assert again.value == first.value
 
 
 PIECES = [*'()[]{}|^*/+-=~,;_.\\"$ \n#∇½²', "z", "t", "y(t)", "1", "0", "tau", "find ", "model ", "data ", r"\frac"]

@@ -95,7 +95,8 @@ def _of_signal(exercise: Exercise, name: str, kinds: set[str]) -> Iterator[Findi
         yield problem(
             "cancelled-unstable-factor",
             say(
-                "The unstable factor {factor} cancels in {name}, so the answers depend on whether it is cancelled first.",
+                "The unstable factor {factor} cancels in {name}, so the answers depend on whether it is cancelled "
+                "first.",
                 factor=hidden,
                 name=own,
             ),
@@ -137,7 +138,8 @@ def _of_model(exercise: Exercise, model: Model, kinds: set[str]) -> Iterator[Fin
             yield level(
                 "minimiser-not-admissible",
                 say(
-                    "The cost has no minimum among stable predictors: it keeps falling towards the edge of their region."
+                    "The cost has no minimum among stable predictors: it keeps falling towards the edge of their "
+                    "region."
                 ),
             )
         elif not found.is_unique:
@@ -244,7 +246,8 @@ def _blind_spots(exercise: Exercise, numbered: Sequence[tuple[int, Query]], budg
             yield warning(
                 "slip-not-tested",
                 say(
-                    "The slip {code} also gives the right answer to number {numbers}, which therefore does not test it.",
+                    "The slip {code} also gives the right answer to number {numbers}, which therefore does not test "
+                    "it.",
                     code=slip.code,
                     numbers=", ".join(map(str, numbers)),
                 ),

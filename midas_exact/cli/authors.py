@@ -80,7 +80,8 @@ def vary(
     if len(found.sheets) < count:
         tried = "no more exist" if found.exhausted else "the search for more was given up"
         click.echo(
-            f"Only {len(found.sheets)} of {count} variants pass verify; {tried}. midas verify shows what is wrong with the first values.",
+            f"Only {len(found.sheets)} of {count} variants pass verify; {tried}. midas verify shows what is wrong "
+            "with the first values.",
             err=True,
         )
         raise SystemExit(1)

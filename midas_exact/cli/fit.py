@@ -24,7 +24,8 @@ def _columns(data: bytes, base: Request, y: str | None, u: tuple[str, ...], need
     y = y or next((name for name in free if name.casefold() == "y"), free[0] if len(free) == 1 else None)
     if y is None:
         raise Failure(
-            f"{base.file}: say which column is the output with --y, and any input with --u; the columns are {', '.join(names)}"
+            f"{base.file}: say which column is the output with --y, and any input with --u; the columns are "
+            f"{', '.join(names)}"
         )
     others = [name for name in names if name.casefold() != y.strip().casefold()]
     u = (
@@ -79,7 +80,7 @@ def fit(
     from ..datafiles.columns import read_record
     from ..datafiles.loaders import file_bytes
     from ..datafiles.request import DataError, Request
-    from ..fitting import Recipe, report
+    from ..fitting.recipe import Recipe, report
 
     base = Request(data.name, sheet=sheet, decimal=decimal, untimed=untimed)
     try:
@@ -110,11 +111,11 @@ def simulate(file: str | None, inline: str | None, samples: int, seed: int, outp
         raise click.UsageError('Name a file, or give an exercise with -e "line; line".')
     if output is not None:
         refuse_overwriting(output, [file] if file else [])
-    from .. import fitting
+    from ..fitting import calls
     from ..language.sheet import from_inline
 
     try:
-        columns = fitting.simulate(read_sheet(file) if file else from_inline(inline or ""), samples, seed=seed)
+        columns = calls.simulate(read_sheet(file) if file else from_inline(inline or ""), samples, seed=seed)
     except ValueError as fault:
         raise Failure(str(fault)) from None
     rows = zip(range(1, samples + 1), *(column.tolist() for column in columns.values()), strict=True)

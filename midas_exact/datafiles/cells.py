@@ -47,7 +47,8 @@ def decimal_mark(cells: Sequence[str], rows: Sequence[int], others: Sequence[str
     if len(shown) == 2:
         first, second = sorted(shown.values())
         raise DataError(
-            f"row {rows[first]} has {cells[first]} and row {rows[second]} has {cells[second]}, with different decimal marks"
+            f"row {rows[first]} has {cells[first]} and row {rows[second]} has {cells[second]}, with different decimal "
+            "marks"
         )
     if shown or doubtful is None:
         return next(iter(shown), ".")
@@ -56,7 +57,8 @@ def decimal_mark(cells: Sequence[str], rows: Sequence[int], others: Sequence[str
     if elsewhere == {own} or (not elsewhere and semicolons == (own == ",")):
         return own
     raise DataError(
-        f"row {rows[doubtful]} has {cells[doubtful]}, which may be a decimal or a number of thousands; add 'decimal comma' or 'decimal point'"
+        f"row {rows[doubtful]} has {cells[doubtful]}, which may be a decimal or a number of thousands; add 'decimal "
+        "comma' or 'decimal point'"
     )
 
 

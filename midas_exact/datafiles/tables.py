@@ -150,7 +150,8 @@ def _workbook(data: bytes, request: Request) -> Table:
         raise DataError("no sheet of the workbook holds numbers")
     if len(named or filled) != 1:
         raise DataError(
-            f"say which sheet to read, as in 'sheet \"{book.sheetnames[0]}\"'; the sheets are {', '.join(book.sheetnames)}"
+            f"say which sheet to read, as in 'sheet \"{book.sheetnames[0]}\"'; the sheets are "
+            f"{', '.join(book.sheetnames)}"
         )
     (rows,) = (named or filled).values()
     width = Counter(map(len, rows)).most_common(1)[0][0]

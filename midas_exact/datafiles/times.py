@@ -102,7 +102,10 @@ def missing_before(cells: Sequence[str], rows: Sequence[int]) -> dict[int, int]:
         if period < 0:
             fault = "the newest row comes first; sort the rows oldest first"
         elif odd is not None:
-            fault = f"row {rows[odd]} has the time {cells[odd].strip()} after {cells[odd - 1].strip()}, so the samples are not evenly spaced in order"
+            fault = (
+                f"row {rows[odd]} has the time {cells[odd].strip()} after {cells[odd - 1].strip()}, so the samples "
+                "are not evenly spaced in order"
+            )
         else:
             outcomes.append({i + 1: round(step / period) - 1 for i, step in enumerate(steps) if step > 1.5 * period})
     best = min(outcomes, key=lambda gaps: sum(gaps.values()), default=None)

@@ -13,8 +13,8 @@ from ..algebra.scalars import normal
 from ..algebra.transfer import from_expression
 from ..questions.quantity import Query
 from ..solvers.asymptotic.cost import cost
+from ..solvers.horizon_division import Division
 from ..solvers.mean import Mean
-from ..solvers.predictor import Division
 from ..solvers.sampled.exact_fit import sample_cost
 from ..solvers.sources import stationary_part
 from ..system.signals import OMEGA, T, samples_in

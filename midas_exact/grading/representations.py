@@ -20,10 +20,11 @@ from ..language.values import as_combination, is_signal
 from ..questions.expressions import query_of
 from ..questions.quantity import Query
 from ..solvers.canonical import canonical_form, driven
+from ..solvers.horizon_division import divide
 from ..solvers.location import place
 from ..solvers.mean import split
 from ..solvers.notation import track
-from ..solvers.predictor import Predictor, divide
+from ..solvers.predictor import Predictor
 from ..system.signals import OMEGA, Combination, T, samples_in
 from .chains import first_broken
 from .claims import Claim, Outcome, by_parts

@@ -116,7 +116,8 @@ def _not_canonical(true: World) -> Iterator[World]:
 @slip(
     "noise-not-rescaled",
     say(
-        "This is what comes out if a zero is reflected, or a gain removed, and the variance of the noise is not multiplied by the square of the factor."
+        "This is what comes out if a zero is reflected, or a gain removed, and the variance of the noise is not "
+        "multiplied by the square of the factor."
     ),
     ("The new noise",),
     ("canonical", "mse"),
@@ -146,7 +147,8 @@ def _means_of(world: World, samples: list[sp.Expr]) -> sp.Expr:
 @slip(
     "mean-ignored",
     say(
-        "This is what comes out if a mean is ignored: a constant or the mean of a noise is dropped, or a second moment is taken for a covariance."
+        "This is what comes out if a mean is ignored: a constant or the mean of a noise is dropped, or a second "
+        "moment is taken for a covariance."
     ),
     ("Restore the mean", "Remove the bias", "Mean", "Moment", "The new noise"),
     ("E", "m", "yhat"),
@@ -189,7 +191,8 @@ def _mean_ignored(true: World) -> Iterator[World]:
 @slip(
     "offset-in-recursion",
     say(
-        "This is what comes out if the offset of the transfer-function form is used as the constant of the recursion. It must be multiplied by the denominator at z = 1."
+        "This is what comes out if the offset of the transfer-function form is used as the constant of the recursion. "
+        "It must be multiplied by the denominator at z = 1."
     ),
     ("As a recursion",),
     (),
@@ -204,7 +207,8 @@ def _offset_in_recursion(true: World) -> Iterator[World]:
 @slip(
     "ar-sign",
     say(
-        "This is what comes out if the coefficients of the past outputs keep their signs when they cross the equals sign."
+        "This is what comes out if the coefficients of the past outputs keep their signs when they cross the equals "
+        "sign."
     ),
     ("Transfer function",),
     (*_MOMENTS, "yhat", "rho", "poles"),
@@ -237,7 +241,8 @@ def _flip(p: Polynomial) -> Polynomial:
 @slip(
     "missing-delay",
     say(
-        "This is what comes out if the remainder of the division is used without its power of z, so that the predictor looks at data that it cannot have."
+        "This is what comes out if the remainder of the division is used without its power of z, so that the "
+        "predictor looks at data that it cannot have."
     ),
     ("From the noise", "Long division"),
     (),
@@ -288,7 +293,8 @@ def _division_steps(true: World) -> Iterator[World]:
 @slip(
     "inverse-filter",
     say(
-        "This is what comes out if the whitening filter is turned over: the predictor from the data has C below the line, not A."
+        "This is what comes out if the whitening filter is turned over: the predictor from the data has C below the "
+        "line, not A."
     ),
     ("From the data", "The input", "Invert"),
     (),

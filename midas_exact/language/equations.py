@@ -74,11 +74,13 @@ def _require_linear(scope: Scope, combination: Combination, node: Chain) -> None
             )
             if not (atom.args[0] - atom.args[0].as_coeff_Add()[0]).is_Symbol or not is_signal(atom.args[0]):
                 raise ReadError(
-                    f"The time of {atom.name} must be {scope.time} plus or minus a whole number. A name for a lag needs a value, as in k = 2.",
+                    f"The time of {atom.name} must be {scope.time} plus or minus a whole number. A name for a lag "
+                    "needs a value, as in k = 2.",
                     place,
                 )
             raise ReadError(
-                "A system must be linear, with constant coefficients: a signal may be multiplied only by constants and by functions of z.",
+                "A system must be linear, with constant coefficients: a signal may be multiplied only by constants "
+                "and by functions of z.",
                 place,
             )
 
@@ -131,6 +133,7 @@ def refuse_run_together(nodes: list[Node], free: set[str], known: set[str]) -> N
                     if node.name in ("mu", "nu"):
                         continue
                     raise ReadError(
-                        f"{node.name} can be a new input, or {match[1]} times {signal}. Put a space between them, or add the line: input {node.name}",
+                        f"{node.name} can be a new input, or {match[1]} times {signal}. Put a space between them, or "
+                        f"add the line: input {node.name}",
                         node.place,
                     )

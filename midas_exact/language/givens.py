@@ -144,7 +144,8 @@ class Givens:
             start = ends[0]
             if len(ends) == 2 and ends[1] - start + 1 != len(values):
                 raise ReadError(
-                    f"The times {start}..{ends[1]} call for {ends[1] - start + 1} samples, and there are {len(values)}.",
+                    f"The times {start}..{ends[1]} call for {ends[1] - start + 1} samples, and there are "
+                    f"{len(values)}.",
                     span.place,
                 )
         self.add_samples(signal_name(target), start, values, first.place)
@@ -161,7 +162,8 @@ class Givens:
         if (name := predicted(left.name)) is not None:
             if not is_relation(left.parts[0], "|") or left.mentions(self.scope.time):
                 raise ReadError(
-                    "An initial condition looks like yhat(1|0) = 1. For a model class, start the line with model; for an answer, with check.",
+                    "An initial condition looks like yhat(1|0) = 1. For a model class, start the line with model; for "
+                    "an answer, with check.",
                     left.place,
                 )
             now, then = map(self.time_of, left.parts[0].children)
@@ -200,7 +202,8 @@ class Givens:
             self.correlations[frozenset(atom.name for atom in atoms)] = value, operator == "E", left.place
         else:
             raise ReadError(
-                "The moments that can be given are E[y(t)], var[y(t)], gamma_y(tau), and cov(e, d) of two noises at one time.",
+                "The moments that can be given are E[y(t)], var[y(t)], gamma_y(tau), and cov(e, d) of two noises at "
+                "one time.",
                 left.place,
             )
 
@@ -231,7 +234,8 @@ class Givens:
         for name, own in self.descriptions.items():
             if name in self.noises:
                 raise ReadError(
-                    f"{name} is a white noise, so its moments are already fixed. To test a value, start the line with check.",
+                    f"{name} is a white noise, so its moments are already fixed. To test a value, start the line with "
+                    "check.",
                     own.place,
                 )
         equations = assign(self.equations, {*self.noises, *self.descriptions}, self.measured)

@@ -50,7 +50,8 @@ def structure_text(orders: dict[str, int], output: str, inputs: list[str], noise
         driven = [
             term for b, u in zip(letters, inputs, strict=True) for term in samples(b, u, orders["nk"], orders["nb"])
         ]
-        return f"{' + '.join(left)} = {' + '.join([*driven, f'{noise}({time})', *samples('c', noise, 1, orders.get('nc', 0))])}"
+        right = [*driven, f"{noise}({time})", *samples("c", noise, 1, orders.get("nc", 0))]
+        return f"{' + '.join(left)} = {' + '.join(right)}"
     terms = []
     for b, u in zip(letters, inputs, strict=True):
         top = " + ".join(
@@ -98,7 +99,8 @@ def _spelled_out(scope: Scope, system: System, clauses: tuple[Node, ...]) -> tup
             node.place,
         )
     usage = ReadError(
-        f"Write it as {name}({', '.join(STRUCTURES[name])}){', with nk=1 for the delay if you wish' * ('nb' in STRUCTURES[name])}.",
+        "Write it as "
+        f"{name}({', '.join(STRUCTURES[name])}){', with nk=1 for the delay if you wish' * ('nb' in STRUCTURES[name])}.",
         node.place,
     )
     orders, positions = {"nk": 1}, iter(STRUCTURES[name])
@@ -124,7 +126,8 @@ def _spelled_out(scope: Scope, system: System, clauses: tuple[Node, ...]) -> tup
     )
     if clash := [own for own in unknowns if sp.Symbol(own) in system.symbols or own in scope.signals]:
         raise ReadError(
-            f"{name} calls a coefficient {clash[0]}, and so does the system. Rename one, or write the model as an equation.",
+            f"{name} calls a coefficient {clash[0]}, and so does the system. Rename one, or write the model as an "
+            "equation.",
             node.place,
         )
     text += f", {noise}({scope.time}) ~ WN(0, lambda2)"
@@ -150,7 +153,8 @@ def _model_noise(system: System, whole: Combination, declared: list[str], output
     )
     if len(options) != 1:
         raise ReadError(
-            "A model equation has one noise, declared on its line, as in: model y(t) = a y(t-1) + xi(t), xi(t) ~ WN(0, lambda2)",
+            "A model equation has one noise, declared on its line, as in: model y(t) = a y(t-1) + xi(t), xi(t) ~ "
+            "WN(0, lambda2)",
             node.place,
         )
     return options[0]
@@ -263,7 +267,8 @@ def _check(model: Model, system: System, equation: Chain) -> None:
             (n.place for n in equation.walk() if isinstance(n, Application) and n.name == name), equation.place
         )
         raise ReadError(
-            f"The model uses {name}, and the exercise gives neither an equation nor samples for it.{did_you_mean(name, system.signals)}",
+            f"The model uses {name}, and the exercise gives neither an equation nor samples for "
+            f"it.{did_you_mean(name, system.signals)}",
             place,
         )
     own = model.prediction

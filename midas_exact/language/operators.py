@@ -27,7 +27,8 @@ def shift_operators(clauses: list[Node], taken: set[str], time: str) -> dict[str
             found[letter] = delay
         elif not uses_z and (doubt := next((w for line in lines for w in _in_bracketed_sums(line, letter)), None)):
             raise ReadError(
-                f"{letter} can be the operator {'z^-1' if delay > 0 else 'z'} or a parameter. Write that, or give the parameter another name.",
+                f"{letter} can be the operator {'z^-1' if delay > 0 else 'z'} or a parameter. Write that, or give the "
+                "parameter another name.",
                 doubt.place,
             )
     return found

@@ -70,6 +70,7 @@ def refuse_lost_exponent(node: Terms, operators: frozenset[str]) -> None:
             and part.text.isdigit()
         ):
             raise ReadError(
-                f"This can be read as {last.name}^-{part.text} or as {last.name} - {part.text}. Write the first, or add up the constants.",
+                f"This can be read as {last.name}^-{part.text} or as {last.name} - {part.text}. Write the first, or "
+                "add up the constants.",
                 last.place,
             )

@@ -190,7 +190,8 @@ class Scope:
         if run_together := re.fullmatch(rf"([A-Za-z]\d*|pi|omega\d*)({'|'.join([*self.operators, self.time])})", name):
             first, second = run_together.groups()
             raise ReadError(
-                f"{name} can be one parameter or the product {first} {second}. Put a space between, or choose another name.",
+                f"{name} can be one parameter or the product {first} {second}. Put a space between, or choose another "
+                "name.",
                 place,
             )
         return sp.Symbol(name)

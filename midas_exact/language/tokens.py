@@ -148,7 +148,10 @@ def _settle_commas(tokens: list[Token], bracket: _Bracket, listing: bool, change
     semicolons = any(tokens[i].kind == "SEMICOLON" for i in bracket.members)
     loose = any(tokens[i + 1].spaced for i in commas if i + 1 < len(tokens))
     first = tight[0]
-    both = f"{tokens[first - 1].text}.{tokens[first + 1].text} or the two values {tokens[first - 1].text}, {tokens[first + 1].text}"
+    both = (
+        f"{tokens[first - 1].text}.{tokens[first + 1].text} or the two values {tokens[first - 1].text}, "
+        f"{tokens[first + 1].text}"
+    )
     doubt = ReadError(
         f"This can be the number {both}. Use a decimal point, or a space after each separating comma.",
         tokens[first].place,

@@ -161,7 +161,8 @@ def power(base: Value, exponent: Value, place: Place) -> Value:
         and not (isinstance(base, sp.Symbol) and size <= limits.EXPONENT)
     ):
         raise ReadError(
-            f"An exponent on anything but a number, a name or a numeric filter is limited to {limits.SYMBOLIC_EXPONENT}.",
+            "An exponent on anything but a number, a name or a numeric filter is limited to "
+            f"{limits.SYMBOLIC_EXPONENT}.",
             place,
         )
     terms = sum(len(sp.Add.make_args(part)) for part in parts if part.free_symbols)

@@ -84,7 +84,8 @@ class Placeholders:
         assert query is not None
         if not query.quantity.scalar or (query.quantity.name == "yhat" and query.arguments[1].has(T)):
             raise ReadError(
-                f"{query.quantity.usage} is not a number, so it cannot be part of an expression. Ask for it on a line of its own.",
+                f"{query.quantity.usage} is not a number, so it cannot be part of an expression. Ask for it on a line "
+                "of its own.",
                 node.place,
             )
         symbol = next((symbol for symbol, other in self.queries.items() if other == query), sp.Dummy())

@@ -13,6 +13,7 @@ from ..solvers import (
     closed_forms,
     covariance,
     forecast,
+    horizon_division,
     levinson,
     mean,
     moments,
@@ -30,7 +31,7 @@ from ..solvers.work import Result, Unanswerable, Work
 from ..system.signals import TAU, T, sample
 from .arguments import Arguments
 from .quantity import Quantity
-from .sample_rows import DIVISORS, divisor_options
+from .sample_arguments import DIVISORS, divisor_options
 
 
 def _signal(a: Arguments) -> tuple[str]:
@@ -294,10 +295,14 @@ ROWS = (
         "quotient(y, 2)",
         "E(z) after so many steps of long division of the canonical form",
         _read_steps,
-        predictor.quotient,
+        horizon_division.quotient,
     ),
     Quantity(
-        "remainder", "remainder(y, 2)", "The remainder z⁻ᵏF(z) of that division", _read_steps, predictor.remainder
+        "remainder",
+        "remainder(y, 2)",
+        "The remainder z⁻ᵏF(z) of that division",
+        _read_steps,
+        horizon_division.remainder,
     ),
     Quantity(
         "yhat",

@@ -35,7 +35,10 @@ class HtmlWriter:
             case Text():
                 return f"<p>{self.prose(block)}</p>"
             case Line(formula=formula, remark=remark):
-                return f'<div class="formula">{self.maths(formula, True)} <span class="remark">{self.prose(remark)}</span></div>'
+                return (
+                    f'<div class="formula">{self.maths(formula, True)} <span class="remark">'
+                    f"{self.prose(remark)}</span></div>"
+                )
             case Checklist(items=items):
                 return (
                     '<ul class="checklist">'
@@ -80,7 +83,10 @@ class HtmlWriter:
             f"{escaped(text[:index])}<mark>{escaped(text[index : index + 1] or ' ')}</mark>{escaped(text[index + 1 :])}"
         )
         where = f'data-line="{fault.line}" data-column="{fault.column}"'
-        return f'<div class="result error fault" {where}><p>{self.prose(outline.position(fault))}</p>{f"<pre>{marked}</pre>" * bool(text)}</div>'
+        return (
+            f'<div class="result error fault" {where}><p>{self.prose(outline.position(fault))}</p>'
+            f"{f'<pre>{marked}</pre>' * bool(text)}</div>"
+        )
 
     def result(self, answer: Answer) -> str:
         box = (
@@ -102,7 +108,10 @@ class HtmlWriter:
             for step in outline.steps(answer, self.style)
         )
         asked = "" if answer._working.is_check else f' data-question="{escape(answer.question)}"'
-        return f'<section class="question"{asked}>{title}\n{steps}\n{self.result(answer) if self.style.shows_answers or answer.error else ""}</section>'
+        return (
+            f'<section class="question"{asked}>{title}\n{steps}\n'
+            f"{self.result(answer) if self.style.shows_answers or answer.error else ''}</section>"
+        )
 
     def solution(self, solution: Solution, number: int) -> str:
         parts = [
@@ -114,12 +123,21 @@ class HtmlWriter:
 
     def body(self, solutions: Sequence[Solution]) -> str:
         articles = "\n".join(self.solution(solution, number) for number, solution in enumerate(solutions, 1))
-        return f'<div class="midas" lang="{self.style.language}">{articles}{self.blocks(outline.summary(solutions, self.style))}</div>'
+        return (
+            f'<div class="midas" lang="{self.style.language}">'
+            f"{articles}{self.blocks(outline.summary(solutions, self.style))}</div>"
+        )
 
     def sheet(self, solutions: Sequence[Solution]) -> str:
         sheet = f"<style>\n{resource('solution.css')}</style>"
         if self.style.fragment:
             return f"{sheet}\n{self.body(solutions)}\n"
         title = escape(self.plain(outline.heading(solutions[0], 1))) if solutions else ""
-        head = f'<meta charset="utf-8"><meta name="viewport" content="width=device-width, initial-scale=1"><meta name="color-scheme" content="light dark"><title>{title}</title>'
-        return f'<!DOCTYPE html>\n<html lang="{self.style.language}"><head>{head}\n{sheet}</head>\n<body>{self.body(solutions)}</body></html>\n'
+        head = (
+            '<meta charset="utf-8"><meta name="viewport" content="width=device-width, initial-scale=1"><meta '
+            f'name="color-scheme" content="light dark"><title>{title}</title>'
+        )
+        return (
+            f'<!DOCTYPE html>\n<html lang="{self.style.language}"><head>{head}\n{sheet}</head>\n<body>'
+            f"{self.body(solutions)}</body></html>\n"
+        )

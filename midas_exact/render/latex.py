@@ -97,7 +97,10 @@ class LatexWriter:
             return " & ".join(texts) + " \\\\\n"
 
         body = f"\\toprule\n{row(table.header)}\\midrule\n{''.join(map(row, table.rows))}\\bottomrule"
-        return f"\\midasfit{{\\renewcommand{{\\arraystretch}}{{1.3}}\\begin{{tabular}}{{{'l' * len(table.header)}}}\n{body}\n\\end{{tabular}}}}\n"
+        return (
+            f"\\midasfit{{\\renewcommand{{\\arraystretch}}{{1.3}}\\begin{{tabular}}{{{'l' * len(table.header)}}}\n"
+            f"{body}\n\\end{{tabular}}}}\n"
+        )
 
     def _tableau(self, tableau: Tableau) -> str:
         rows = division_rows(tableau, self.rigid)
@@ -108,7 +111,10 @@ class LatexWriter:
             for row in rows
         ]
         left = f"\\begin{{array}}[t]{{*{{{len(rows[0].cells)}}}{{@{{}}r}}}}\n" + "\n".join(lines) + "\n\\end{array}"
-        right = rf"\begin{{array}}[t]{{|l}} {self.rigid(tableau.divisor)} \\ \hline {self.rigid(tableau.quotient)} \end{{array}}"
+        right = (
+            rf"\begin{{array}}[t]{{|l}} {self.rigid(tableau.divisor)} \\ \hline {self.rigid(tableau.quotient)} "
+            rf"\end{{array}}"
+        )
         more = "".join(map(self.block, outline.after_division(tableau)))
         return f"\\midasfit{{\\renewcommand{{\\arraystretch}}{{1.4}}${left}\n{right}$}}\n{more}"
 

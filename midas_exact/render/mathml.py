@@ -132,7 +132,10 @@ class MathmlPrinter(Printer):
 
     def fraction(self, formula: Fraction, tight: bool) -> str:
         small = ' displaystyle="false"' * (is_numeric_fraction(formula) or tight)
-        return f"<mfrac{small}><mrow>{self(formula.numerator, tight)}</mrow><mrow>{self(formula.denominator, tight)}</mrow></mfrac>"
+        return (
+            f"<mfrac{small}><mrow>{self(formula.numerator, tight)}</mrow><mrow>"
+            f"{self(formula.denominator, tight)}</mrow></mfrac>"
+        )
 
     def power(self, base: str, exponent: Formula) -> str:
         return f"<msup><mrow>{base}</mrow><mrow>{self(exponent, tight=True)}</mrow></msup>"

@@ -16,7 +16,10 @@ _LOOKS = {
 _AXES = {
     "plain": "",
     "whole": "",
-    "angle": r"xtick={0,0.7854,1.5708,2.3562,3.1415}, xticklabels={$0$,$\pi/4$,$\pi/2$,$3\pi/4$,$\pi$}, enlarge x limits=0.03",
+    "angle": (
+        r"xtick={0,0.7854,1.5708,2.3562,3.1415}, xticklabels={$0$,$\pi/4$,$\pi/2$,$3\pi/4$,$\pi$}, enlarge x "
+        r"limits=0.03"
+    ),
     "square": "axis equal",
 }
 
@@ -47,4 +50,7 @@ def drawn(plot: Plot, words: Prose) -> str:
     if any(trace.kind == "stems" for trace in traces):
         traces.insert(0, Trace("guide", [(min(xs), 0), (max(xs), 0)]))
     body = "".join(_trace(trace, words) for trace in traces)
-    return f"\\begin{{tikzpicture}}\\begin{{axis}}[midas, {', '.join(filter(None, options))}]\n{body}\\end{{axis}}\\end{{tikzpicture}}"
+    return (
+        f"\\begin{{tikzpicture}}\\begin{{axis}}[midas, {', '.join(filter(None, options))}]\n"
+        f"{body}\\end{{axis}}\\end{{tikzpicture}}"
+    )

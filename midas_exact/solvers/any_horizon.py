@@ -35,7 +35,8 @@ def predict(work: Work, name: str, k: sp.Symbol, ahead: sp.Expr) -> Result:
     work.step(
         "Long division",
         say(
-            "After {k} steps the remainder is {remainder}. From {first} on its degree stays below {count}, and each of its "
+            "After {k} steps the remainder is {remainder}. From {first} on its degree stays below {count}, and each "
+            "of its "
             "coefficients obeys the recursion of the denominator as {k} grows.",
             k=k,
             remainder=times(Z_SYMBOL**-k, named("F", Z)),

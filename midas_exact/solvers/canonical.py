@@ -16,20 +16,16 @@ from ..derivation.build import (
     call,
     dotted,
     equals,
-    in_full,
-    listed,
     named,
     over,
-    power,
     required,
     squared,
     times,
     total,
 )
-from ..derivation.expressions import is_unreadable
-from ..derivation.formula import Formula
-from ..derivation.steps import Block, Checklist, abridged, say
+from ..derivation.steps import Block, say
 from ..system.signals import OMEGA, Combination
+from .canonical_lines import algebraic_numbers, four_conditions, matching_lines
 from .described import ratio
 from .location import locate, place, root_list, stability_condition
 from .notation import Track, is_white, letter_of, mean_of, track, written
@@ -130,39 +126,12 @@ def _require_no_pole_outside(work: Work, name: str, poles: Polynomial) -> None:
             work.assume(stability_condition(work.region, factor))
 
 
-def _four_conditions(work: Work, raw: TransferFunction) -> Checklist:
-    shared, gain = common_factor(raw.numerator, raw.denominator), raw.reduced()
-    inside = work.region.decide(
-        sp.And(*(stability_condition(work.region, p) for p in (gain.numerator, gain.denominator)))
-    )
-    leading = listed([tidy(raw.numerator[0]), tidy(raw.denominator[0])])
-    is_monic = raw.numerator[0] == 1 and raw.denominator[0] == 1
-    degree = (
-        say("Same degree: there is a delay of {delay}.", delay=raw.delay)
-        if raw.delay > 0
-        else say("Same degree: there is an advance of {delay}.", delay=-raw.delay)
-    )
-    items = (
-        (raw.delay == 0, say("Same degree.") if raw.delay == 0 else degree),
-        (
-            is_monic,
-            say("Monic.") if is_monic else say("Monic: the leading coefficients are {leading}.", leading=leading),
-        ),
-        (
-            shared.degree == 0,
-            say("Coprime.") if shared.degree == 0 else say("Coprime: {factor} is common, and cancels.", factor=shared),
-        ),
-        (inside, say("Zeros and poles inside the unit circle.")),
-    )
-    return Checklist(items)
-
-
 def _by_all_pass(work: Work, name: str, signal: Track, source: str, raw: TransferFunction) -> Canonical:
     gain, noise, e = raw.reduced(), work.system.noises[source], track(source)
     zeros, poles, scale = monic(gain.numerator), gain.denominator, gain.numerator[0]
     if raw == UNIT and raw.numerator == ONE:
         return Canonical(ONE, ONE, noise.mean, noise.variance, signal, e)
-    checklist = _four_conditions(work, raw)
+    checklist = four_conditions(work, raw)
     work.step(
         "Is it canonical?",
         *([say("Zeros:"), *locate(work.region, zeros)] if zeros.degree else []),
@@ -195,9 +164,10 @@ def _by_all_pass(work: Work, name: str, signal: Track, source: str, raw: Transfe
         attach(work, ("reflection", name), lambda: pole_zero_map(gain, reflecting=True))
         work.step(
             "Reflect the zeros outside",
-            *_algebraic_numbers([*outside, *kept]),
+            *algebraic_numbers([*outside, *kept]),
             say(
-                "Replace each root of {factor} by its reciprocal. The ratio is all-pass: its modulus is 1 at every frequency.",
+                "Replace each root of {factor} by its reciprocal. The ratio is all-pass: its modulus is 1 at every "
+                "frequency.",
                 factor=outside,
             ),
             equals(all_pass, all_pass.meaning),
@@ -224,24 +194,6 @@ def _by_all_pass(work: Work, name: str, signal: Track, source: str, raw: Transfe
     return Canonical(zeros, poles, mean, variance, signal, eta)
 
 
-def _algebraic_numbers(values: list[sp.Expr]) -> list[Block]:
-    """What stands behind coefficients that the steps show by their first digits."""
-    roots = sorted(set().union(*(value.atoms(sp.CRootOf) for value in values)), key=sp.default_sort_key)
-    lines: list[Block] = [
-        say(
-            "The coefficients have no short radicals. They are exact polynomials in the root {root} of {polynomial}, and are shown by their first digits.",
-            root=equals(named("x", meaning=root), root),
-            polynomial=root.poly.as_expr().subs(root.poly.gen, sp.Symbol("x")),
-        )
-        for root in roots
-    ]
-    if not roots and any(is_unreadable(value) and not value.is_Rational for value in values):
-        lines.append(
-            say("Long radicals are shown by their first digits from here on; the calculation keeps them exact.")
-        )
-    return lines
-
-
 def _by_spectrum(work: Work, name: str, signal: Track, gains: Gains) -> Canonical:
     shapes = {source: total_colour(work, {source: gain}) for source, gain in gains.items()}
     whole = total_colour(work, gains)
@@ -264,7 +216,7 @@ def _by_spectrum(work: Work, name: str, signal: Track, gains: Gains) -> Canonica
         signal = signal.centred()
     eta = track(work.alias(("innovation", name), "eta", "zeta", "eta"), times(inverse, signal()))
     work.step("Spectrum", *lines)
-    work.step("Spectral factorisation", *_matching(work, whole.series, zeros, variance))
+    work.step("Spectral factorisation", *matching_lines(work, whole.series, zeros, variance))
     if mean != 0:
         work.step(
             "The new noise",
@@ -308,46 +260,6 @@ def _spectrum_lines(work: Work, signal: Track, gains: Gains, shapes: dict[str, C
             squared_modulus(whole.poles),
         ]
     return lines
-
-
-def _matching(work: Work, series: CosineSeries, zeros: Polynomial, variance: sp.Expr) -> list[Block]:
-    level = work.letter("lambda2", meaning=variance)
-    lags = [lag for lag, c in enumerate(zeros) if lag and c != 0]
-    if not lags:
-        return [say("The numerator is constant, and is the variance of the noise:"), equals(level, tidy(variance))]
-    unknowns: dict[int, Formula] = {
-        lag: work.letter("c" if len(lags) == 1 else f"c{lag}", meaning=zeros[lag]) for lag in lags
-    }
-    shape = total(1, *(times(c, power(Z, -lag)) for lag, c in unknowns.items()))
-    terms = {0: total(1), **unknowns}
-
-    def equation(gap: int) -> Block:
-        products = (
-            squared(c) if gap == 0 else times(c, terms[lag + gap]) for lag, c in terms.items() if lag + gap in terms
-        )
-        return equals(times(level, total(*products)), tidy(series.weights[gap]))
-
-    lines: list[Block] = [
-        say(
-            "Write the numerator as {level} times the squared modulus of {shape}, and match the constant and half of each cosine's coefficient:",
-            level=level,
-            shape=shape,
-        ),
-        *abridged([gap for gap in range(zeros.degree + 1) if any(lag + gap in terms for lag in terms)], equation),
-    ]
-    if len(lags) == 1:
-        (c,), n0, n1 = unknowns.values(), series.weights[0], series.weights[lags[0]]
-        lines += [
-            say("Divide one equation by the other:"),
-            equals(total(squared(c), times(tidy(-n0 / n1), c), 1), 0),
-            say("The two roots are reciprocals. Take the one that is not outside the unit circle:"),
-        ]
-    else:
-        lines.append(
-            say("The solutions differ by reflections of the zeros. Take the one with no zero outside the unit circle:")
-        )
-    values = abridged(lags, lambda lag: equals(unknowns[lag], in_full(zeros[lag])))
-    return [*lines, *values, equals(level, in_full(variance)), *_algebraic_numbers([*zeros, variance])]
 
 
 def _residuals(work: Work, gains: Gains, form: Canonical) -> list[sp.Expr]:

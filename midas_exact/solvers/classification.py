@@ -69,6 +69,7 @@ def classify(work: Work, name: str) -> Result:
             lines.append(say("There is no canonical form. {reason}", reason=refusal.reason))
     if inputs:
         work.note(
-            "The orders are ARMAX(na, nb, nc), OE(nb, nf) and BJ(nb, nc, nd, nf), where nb counts the input's coefficients and nk is its delay."
+            "The orders are ARMAX(na, nb, nc), OE(nb, nf) and BJ(nb, nc, nd, nf), where nb counts the input's "
+            "coefficients and nk is its delay."
         )
     return Result("; ".join(words), lines)

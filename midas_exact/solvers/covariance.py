@@ -46,7 +46,8 @@ def parts_of(work: Work, name: str) -> tuple[Track, list[Part]]:
     own, sources = centred(work, name, found)
     if any(forcing.has(T) for forcing in found.forced):
         work.note(
-            "The terms that are formulas in time move the mean only. Covariance and spectrum describe the fluctuation around it."
+            "The terms that are formulas in time move the mean only. Covariance and spectrum describe the fluctuation "
+            "around it."
         )
     if len(gains) == 1:
         return own, [Part(own, source, sources[source], gain) for source, gain in gains.items()]
@@ -162,7 +163,8 @@ def _of_pair(work: Work, a: Part, b: Part, lags: list[int]) -> list[sp.Expr]:
     work.step(
         "Common denominator",
         say(
-            "Let {v}, with {white}, carry the denominator of the spectrum. Each power of {z} in its numerator then shifts the covariance of {name}:",
+            "Let {v}, with {white}, carry the denominator of the spectrum. Each power of {z} in its numerator then "
+            "shifts the covariance of {name}:",
             z=Z,
             v=equals(v(), times(1 / as_transfer(poles), unit())),
             white=is_white(unit, 0, 1),

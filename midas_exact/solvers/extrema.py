@@ -168,7 +168,8 @@ def show_minimisation(work: Work, found: Minimum, symbol: Formula, outside: Text
         say("The derivatives with respect to {unknowns} vanish where their numerators do:", unknowns=listed(unknowns))
         if short
         else say(
-            "The derivatives vanish on a system of polynomial equations, too long to print, which is solved by resultants."
+            "The derivatives vanish on a system of polynomial equations, too long to print, which is solved by "
+            "resultants."
         ),
         *equations,
         say("These are all the real solutions, with any candidates on a closed side of the range:")

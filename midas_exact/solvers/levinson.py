@@ -61,7 +61,8 @@ def durbin_levinson(work: Work, values: Sequence[sp.Expr], symbol: Callable[[int
         fits.append(Fit((*updated, k), normal(last.variance * (1 - k**2))))
     lines: list[Block] = [
         say(
-            "Raise the order one step at a time. The last coefficient of each order is the partial correlation, and {v} is the error variance.",
+            "Raise the order one step at a time. The last coefficient of each order is the partial correlation, and "
+            "{v} is the error variance.",
             v=named("v", sub="n"),
         ),
         *[equals(_level(0, values[0]), symbol(0), tidy(values[0]))] * (not done),

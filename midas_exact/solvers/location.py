@@ -190,7 +190,8 @@ def _symbolic(region: Region, factor: Polynomial) -> list[Block]:
         return [Line(_root(tidy(-factor[1])) if factor.degree == 1 else required(in_z(factor), "=", 0), remark)]
     return [
         say(
-            "By Jury's test, the roots of {polynomial} are inside the unit circle exactly when these hold. The first two come from its values at 1 and −1.",
+            "By Jury's test, the roots of {polynomial} are inside the unit circle exactly when these hold. The first "
+            "two come from its values at 1 and −1.",
             polynomial=in_z(factor),
         ),
         *(required(tidy(test), ">", 0) for test in jury_tests(factor) if test.free_symbols or sign(test) <= 0),

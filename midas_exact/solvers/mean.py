@@ -155,7 +155,8 @@ def mean_from(work: Work, name: str, found: Combination, whole: bool = True) -> 
         transform = named("H", Z, meaning=result.switched.reduced())
         lines.append(
             say(
-                "Steps and impulses start a transient {h} on top of the steady mean {steady}. Its z-transform is {transform}.",
+                "Steps and impulses start a transient {h} on top of the steady mean {steady}. Its z-transform is "
+                "{transform}.",
                 h=named("h"),
                 steady=value,
                 transform=equals(transform, result.switched.reduced()),

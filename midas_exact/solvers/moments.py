@@ -26,7 +26,8 @@ def _monomials(value: sp.Expr, degree: int) -> list[tuple[sp.Expr, Monomial]]:
         poly = None
     if poly is None or poly.total_degree() > degree:
         raise Unanswerable(
-            "Means and covariances settle moments of the first and second order only; this one needs the whole distribution."
+            "Means and covariances settle moments of the first and second order only; this one needs the whole "
+            "distribution."
         )
     return [(c, tuple(a for a, n in zip(atoms, powers, strict=True) for _ in range(n))) for powers, c in poly.terms()]
 

@@ -12,10 +12,11 @@ from ..derivation.steps import say, table
 from .arma_covariance import Arma, arma_covariances
 from .canonical import Canonical, canonical_form, driven
 from .covariance import variance
+from .horizon_division import divide, error_of, unbiased
 from .location import stability_condition
 from .notation import track
 from .plots import attach, error_growth
-from .predictor import check_inputs, divide, error_of, unbiased
+from .predictor import check_inputs
 from .recursions import by_cases, solve_recursion
 from .stability import require_stable
 from .work import Result, Work
@@ -86,7 +87,8 @@ def mse(work: Work, name: str, horizon: sp.Expr) -> Result:
         work.step(
             "Limit",
             say(
-                "Far ahead the data tell nothing, the prediction is the mean, and the error is the whole noise-driven part."
+                "Far ahead the data tell nothing, the prediction is the mean, and the error is the whole noise-driven "
+                "part."
             ),
         )
         return Result(value, [evaluated(named("mse", named(name), sp.oo, meaning=symbol), value)])

@@ -6,11 +6,10 @@ from dataclasses import dataclass
 import sympy as sp
 
 from ..algebra.modes import collected, filtered, sum_of
-from ..algebra.polynomial import Polynomial, common_multiple, delayed
+from ..algebra.polynomial import Polynomial, common_multiple
 from ..algebra.scalars import dot, tidy
 from ..algebra.transfer import UNIT, TransferFunction, as_transfer, shift
 from ..derivation.build import (
-    Z,
     at,
     call,
     dotted,
@@ -25,22 +24,14 @@ from ..derivation.build import (
 from ..derivation.formula import Formula, Name
 from ..derivation.steps import Block, say
 from ..system.signals import Combination, T
-from .canonical import Canonical, canonical_form, driven, on_circle
-from .division import leading_terms, tableau
+from .canonical import Canonical, driven, on_circle
+from .horizon_division import Division, divide, error_of, letters, unbiased
 from .location import root_list, stability_condition
 from .mean import drives, mean_from, split
 from .notation import Track, applied, letter_of, mean_of, track, written
 from .representation import as_given
 from .sources import correlated_pairs
 from .work import Result, Unanswerable, Undefined, Work
-
-
-@dataclass(frozen=True)
-class Division:
-    """zeros = quotient·poles + z^-horizon·remainder."""
-
-    quotient: Polynomial
-    remainder: Polynomial
 
 
 @dataclass(frozen=True)
@@ -75,70 +66,6 @@ class Predictor:
         recursive = equals(own(-ahead), total(*past, advanced(data.gains), constant.subs(T, T + ahead)))
         direct = equals(own(-ahead), total(advanced(self.gains), self.offset.subs(T, T + ahead)))
         return [direct, recursive] if poles.degree else [recursive]
-
-
-def letters(work: Work, form: Canonical, division: Division) -> dict[str, Name]:
-    parts = {"C": form.zeros, "A": form.poles, "E": division.quotient, "F": division.remainder}
-    return {text: work.letter(text, Z, meaning=leading_terms(p)) for text, p in parts.items()}
-
-
-def divide(work: Work, name: str, horizon: int) -> tuple[Canonical, Division]:
-    form = canonical_form(work, name)
-
-    def summary(division: Division) -> list[Block]:
-        names = letters(work, form, division)
-        return [equals(names["E"], leading_terms(division.quotient)), equals(names["F"], division.remainder)]
-
-    def derive() -> Division:
-        division = Division(*form.zeros.long_division(form.poles, horizon))
-        work.recheck(lambda: list(form.zeros - division.quotient * form.poles - delayed(division.remainder, horizon)))
-        names = letters(work, form, division)
-        identity = equals(names["C"], total(times(names["E"], names["A"]), times(z_power(horizon), names["F"])))
-        sides = {"top": equals(names["C"], form.zeros), "bottom": equals(names["A"], form.poles)}
-        if form.gain == UNIT:
-            return division
-        if form.poles.degree == 0:
-            opening = say(
-                "With {bottom} there is nothing to divide: cut {top} before the power {cut}, so that {identity}.",
-                **sides,
-                cut=z_power(horizon),
-                identity=identity,
-            )
-            work.step("Long division", opening, *summary(division))
-        else:
-            opening = say(
-                "Divide {top} by {bottom} until the remainder starts at {cut}, so that {identity}.",
-                **sides,
-                cut=z_power(horizon),
-                identity=identity,
-            )
-            work.step("Long division", opening, tableau(form.zeros, form.poles, division.quotient), *summary(division))
-        return division
-
-    return form, work.once(("division", name, horizon), derive, summary)
-
-
-def quotient(work: Work, name: str, horizon: int) -> Result:
-    form, division = divide(work, name, horizon)
-    return Result(
-        as_transfer(division.quotient).as_expr(), [equals(letters(work, form, division)["E"], division.quotient)]
-    )
-
-
-def remainder(work: Work, name: str, horizon: int) -> Result:
-    form, division = divide(work, name, horizon)
-    whole = TransferFunction(division.remainder, delay=horizon)
-    return Result(whole.as_expr(), [equals(times(z_power(horizon), letters(work, form, division)["F"]), whole)])
-
-
-def unbiased(form: Canonical) -> Track:
-    return form.noise.centred() if form.mean != 0 else form.noise
-
-
-def error_of(form: Canonical, division: Division) -> Formula:
-    if sum(c != 0 for c in division.quotient) > 8:
-        return times(leading_terms(division.quotient), unbiased(form)())
-    return applied(as_transfer(division.quotient), unbiased(form))
 
 
 def predictor(work: Work, name: str, horizon: int) -> Predictor:
@@ -237,7 +164,8 @@ def check_inputs(work: Work, name: str, inputs: Mapping[str, TransferFunction], 
         behind = as_given(system.opened({name, *inputs} - {source}), source).gains
         if any(True for _ in correlated_pairs(work, noises, behind)):
             raise Unanswerable(
-                "The input {source} shares a noise with {name}, so it tells of that noise too. Such predictors are not covered.",
+                "The input {source} shares a noise with {name}, so it tells of that noise too. Such predictors are "
+                "not covered.",
                 source=letter_of(source),
                 name=letter_of(name),
             )
@@ -247,7 +175,8 @@ def check_inputs(work: Work, name: str, inputs: Mapping[str, TransferFunction], 
             and (horizon > 1 or gain.delay < 1)
         ):
             raise Unanswerable(
-                "This horizon needs future values of {source}, and through the feedback they depend on future outputs. Remove the input line to predict the closed loop.",
+                "This horizon needs future values of {source}, and through the feedback they depend on future "
+                "outputs. Remove the input line to predict the closed loop.",
                 source=letter_of(source),
             )
 
@@ -280,7 +209,8 @@ def _offset(work: Work, passing: TransferFunction, known: list[tuple[str, Transf
         own, through = split(level), (passing * gain).reduced()
         if own.switched:
             raise Unanswerable(
-                "A step or an impulse leaves no constant offset. Give it a name and declare it with an input line, so that the predictor can use it."
+                "A step or an impulse leaves no constant offset. Give it a name and declare it with an input line, so "
+                "that the predictor can use it."
             )
         _require_stable_path(work, through, level)
         modes += filtered(through, own.steady)
@@ -293,7 +223,8 @@ def _require_stable_path(work: Work, through: TransferFunction, what: sp.Expr | 
     condition = stability_condition(work.region, through.denominator)
     if condition is sp.false:
         raise Undefined(
-            "{what} reaches the output through an unstable pole that the noise does not share, so no stable predictor follows it.",
+            "{what} reaches the output through an unstable pole that the noise does not share, so no stable predictor "
+            "follows it.",
             what=what,
         )
     work.assume(condition)
@@ -305,7 +236,8 @@ def _add_inputs(
     factor = over(times(names["E"], names["A"]), names["C"])
     lines: list[Block] = [
         say(
-            "The noise-driven part is the output less the input's part, and the input's part needs no predicting. So the input's own filter is multiplied by {factor}:",
+            "The noise-driven part is the output less the input's part, and the input's part needs no predicting. So "
+            "the input's own filter is multiplied by {factor}:",
             factor=equals(total(1, minus(times(z_power(result.horizon), over(names["F"], names["C"])))), factor),
         )
     ]
@@ -341,7 +273,8 @@ def _restore_mean(
         terms = (call("through", (passing * gain).reduced(), level) for _, gain, level in known)
         lines = [
             say(
-                "Each known term passes through its own filter times {factor}, in which any unit root cancels. The offset is the steady response:",
+                "Each known term passes through its own filter times {factor}, in which any unit root cancels. The "
+                "offset is the steady response:",
                 factor=over(times(names["E"], names["A"]), names["C"]),
             ),
             equals(symbol, total(*terms), result.offset),
@@ -379,7 +312,8 @@ def note_future_inputs(work: Work, result: Predictor) -> None:
     for source, gain in result.gains.items():
         if source != result.name and gain and gain.delay < result.horizon:
             work.note(
-                "The horizon is longer than the input's delay: {prediction} needs {sample}, which lies in its future. Such inputs are taken to be known in advance.",
+                "The horizon is longer than the input's delay: {prediction} needs {sample}, which lies in its future. "
+                "Such inputs are taken to be known in advance.",
                 prediction=result.symbol(),
                 sample=track(source)(gain.delay),
             )
@@ -397,6 +331,7 @@ def predict(work: Work, name: str, horizon: int, ahead: int = 0) -> Result:
 def refuse_zero_on_circle(work: Work, form: Canonical) -> None:
     if (factor := on_circle(work, form.zeros)) is not None:
         raise Undefined(
-            "The canonical form has a zero on the unit circle ({roots}). No stable filter recovers the noise from the data, so the predictor exists only in the form from the noise.",
+            "The canonical form has a zero on the unit circle ({roots}). No stable filter recovers the noise from the "
+            "data, so the predictor exists only in the form from the noise.",
             roots=root_list(factor),
         )

@@ -75,7 +75,8 @@ def _solve_block(system: System, block: tuple[str, ...], last: bool) -> list[Blo
     dynamic = any(w.numerator.degree > 0 for name, eq in zip(block, equations, strict=True) for w in [eq.gains[name]])
     if not any(solved.values()) and (dynamic or len(block) > 1):
         raise Unanswerable(
-            "Nothing drives {name}, so it depends on initial conditions alone. Add a noise or an input to its equation.",
+            "Nothing drives {name}, so it depends on initial conditions alone. Add a noise or an input to its "
+            "equation.",
             name=letter_of(block[0]),
         )
     lines: list[Block] = []

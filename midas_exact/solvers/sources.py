@@ -37,7 +37,8 @@ def colour(work: Work, name: str) -> Colour:
     given = require_complete(work, name)
     if persistent(given):
         raise Undefined(
-            "The covariance of {name} never dies out. Its spectrum holds impulses, and is not a function that can be written or factored.",
+            "The covariance of {name} never dies out. Its spectrum holds impulses, and is not a function that can be "
+            "written or factored.",
             name=letter_of(name),
         )
     spectrum = given_spectrum(work, name)

@@ -80,7 +80,8 @@ def _of_part(work: Work, part: Part) -> Spectrum:
     work.step(
         "Fundamental theorem",
         say(
-            "A stable filter multiplies the spectrum by its squared modulus at {point}, where a pure delay counts as 1:",
+            "A stable filter multiplies the spectrum by its squared modulus at {point}, where a pure delay counts as "
+            "1:",
             point=required(named("z"), "=", UNIT_CIRCLE),
         ),
         equals(symbol, in_moduli),
@@ -212,7 +213,8 @@ def cross_spectrum(work: Work, first: str, second: str, frequency: sp.Expr) -> R
     work.step(
         "Cross-spectrum",
         say(
-            "Each shared source gives the first signal's filter, times its spectrum, times the conjugate of the second's:"
+            "Each shared source gives the first signal's filter, times its spectrum, times the conjugate of the "
+            "second's:"
         ),
         equals(symbol, total(*terms), _at(whole, 1)),
     )

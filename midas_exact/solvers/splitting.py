@@ -68,7 +68,8 @@ def _split_symbolic(work: Work, factor: Polynomial) -> tuple[Polynomial, Polynom
         small, large = (Polynomial([1, (short[1] + side * spread) / 2]) for side in (-1, 1))
         return inflated(small, period), inflated(large, period)
     raise Unanswerable(
-        "Which roots of {factor} lie outside the unit circle depends on the parameters. Give them values, or narrow them with assume.",
+        "Which roots of {factor} lie outside the unit circle depends on the parameters. Give them values, or narrow "
+        "them with assume.",
         factor=in_z(factor),
     )
 

@@ -56,7 +56,8 @@ def unstable(work: Work, name: str, poles: Polynomial) -> Undefined:
         if where.outside:
             if all(other.on is False for _, other in places):
                 work.note(
-                    "The equation does have a stationary solution, but one that depends on future noise: it is not causal."
+                    "The equation does have a stationary solution, but one that depends on future noise: it is not "
+                    "causal."
                 )
             return Undefined(
                 "{name} is not stationary: it has a pole outside the unit circle ({roots}).",

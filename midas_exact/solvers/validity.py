@@ -37,7 +37,8 @@ def _validity(work: Work, name: str) -> tuple[Boolean, Text | None]:
             return sp.false, say("A spectrum is real and even, and this one is not.")
         lag = given.uneven
         return sp.false, say(
-            "A covariance is even, and {one} differs from {other}. If the formula is meant for positive lags, write it with {size}.",
+            "A covariance is even, and {one} differs from {other}. If the formula is meant for positive lags, write "
+            "it with {size}.",
             one=gamma(own, lag),
             other=gamma(own, -lag),
             size=call("abs", TAU),
@@ -140,7 +141,8 @@ def _toeplitz(work: Work, name: str, given: Described) -> tuple[Boolean, Text | 
     work.step(
         "Toeplitz matrix",
         say(
-            "Only some lags are given. They belong to a process exactly when no principal minor of their Toeplitz matrix is negative."
+            "Only some lags are given. They belong to a process exactly when no principal minor of their Toeplitz "
+            "matrix is negative."
         ),
         *(equals(call("det", matrix(block(indices))), tidy(minors[indices])) for indices in shown),
     )

@@ -14,7 +14,10 @@ from .jobs import Job
 from .workers import Busy, Workers
 
 LARGEST_REQUEST = 16_000_000
-_POLICY = "default-src 'self'; style-src 'self' 'unsafe-inline'; img-src 'self' data:; frame-ancestors 'none'; base-uri 'none'; form-action 'none'"
+_POLICY = (
+    "default-src 'self'; style-src 'self' 'unsafe-inline'; img-src 'self' data:; frame-ancestors 'none'; base-uri "
+    "'none'; form-action 'none'"
+)
 
 
 def _job(action: str, body: Any, budget: float) -> Job:

@@ -67,7 +67,8 @@ def growth(count):
     y, u = samples(count, 0, True)
     seconds, _ = best_time(lambda: midas_exact.fit(y, u, "ARMAX(2,2,2)"), 2)
     print(
-        f"{count:>9} samples: {seconds / count * 1e6:.2f} µs each, peak {resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024:.0f} MB"
+        f"{count:>9} samples: {seconds / count * 1e6:.2f} µs each, peak "
+        f"{resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024:.0f} MB"
     )
 
 

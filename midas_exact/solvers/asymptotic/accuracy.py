@@ -138,7 +138,8 @@ def asymptotic_covariance(work: Work, model: Model, count: sp.Expr) -> Result:
         work.step(
             "Covariance",
             say(
-                "The system is in the class, and the error is white with variance {level}. So the covariance is {formula}.",
+                "The system is in the class, and the error is white with variance {level}. So the covariance is "
+                "{formula}.",
                 level=equals(level, tidy(variance)),
                 formula=times(over(level, count), power(r_bar, -1)),
             ),
@@ -155,7 +156,9 @@ def asymptotic_covariance(work: Work, model: Model, count: sp.Expr) -> Result:
         work.step(
             "Covariance outside the class",
             say(
-                "The error is not the system's own white noise, so the usual formula does not hold. The right one is {formula}, where {h} is half the Hessian of the cost, and {q} adds up the covariances of gradient times error over all lags:",
+                "The error is not the system's own white noise, so the usual formula does not hold. The right one is "
+                "{formula}, where {h} is half the Hessian of the cost, and {q} adds up the covariances of gradient "
+                "times error over all lags:",
                 formula=times(over(1, count), power(h, -1), q, power(h, -1)),
                 h=h,
                 q=q,

@@ -44,7 +44,8 @@ def excitation(work: Work, name: str) -> Result:
     spread = spread and random[0] != 0
     blocks: list[Block] = [
         say(
-            "{name} is persistently exciting of order {n} if the {n} by {n} Toeplitz matrix of these long-run averages is not singular:",
+            "{name} is persistently exciting of order {n} if the {n} by {n} Toeplitz matrix of these long-run "
+            "averages is not singular:",
             name=letter_of(name),
             n=named("n"),
         ),
@@ -65,7 +66,8 @@ def excitation(work: Work, name: str) -> Result:
         work.step(
             "Spectrum",
             say(
-                "A filtered noise has a spectrum that is zero at a few frequencies at most, so no such matrix is singular."
+                "A filtered noise has a spectrum that is zero at a few frequencies at most, so no such matrix is "
+                "singular."
             ),
         )
         return Result(sp.oo, [say("{name} is persistently exciting of every order.", name=letter_of(name))])
@@ -80,7 +82,8 @@ def excitation(work: Work, name: str) -> Result:
     work.step(
         "Spectral lines",
         say(
-            "In the long run the signal holds the frequencies {frequencies}. Each counts twice, except 0 and π, which count once.",
+            "In the long run the signal holds the frequencies {frequencies}. Each counts twice, except 0 and π, which "
+            "count once.",
             frequencies=listed(frequencies),
         ),
     )

@@ -100,12 +100,14 @@ def match(work: Work, model: Model) -> Match | None:
     eps = error_track(work, model)
     bound = (
         say(
-            "The noise reaches the error through a filter with no unknown, and is independent of the input. So the cost is at least {variance}, the variance of that part.",
+            "The noise reaches the error through a filter with no unknown, and is independent of the input. So the "
+            "cost is at least {variance}, the variance of that part.",
             variance=tidy(variance),
         )
         if fixed
         else say(
-            "No predictor does better than the optimal one, whose error is the canonical noise less its mean. So the cost is at least {variance}.",
+            "No predictor does better than the optimal one, whose error is the canonical noise less its mean. So the "
+            "cost is at least {variance}.",
             variance=tidy(variance),
         )
     )

@@ -25,7 +25,8 @@ def numerical_minimum(work: Work, model: Model) -> tuple[Point, sp.Expr]:
     system = work.system
     if system.symbols:
         raise Unanswerable(
-            "The minimum was not found exactly, and a numerical search needs numbers for all the parameters of the system."
+            "The minimum was not found exactly, and a numerical search needs numbers for all the parameters of the "
+            "system."
         )
     form = compiled(model)
     names = list(model.error.gains)
@@ -67,12 +68,14 @@ def numerical_minimum(work: Work, model: Model) -> tuple[Point, sp.Expr]:
         raise Unanswerable("The numerical search found no stable predictor to start from.")
     if found.at_edge:
         raise Unanswerable(
-            "The minimum was not found exactly, and a numerical search runs into the edge of the stable region, so there may be none."
+            "The minimum was not found exactly, and a numerical search runs into the edge of the stable region, so "
+            "there may be none."
         )
     work.step(
         "Numerical search",
         say(
-            "The exact minimisation was beyond its budget or its methods. Instead the cost was integrated numerically, and minimised from {starts} starting points, of which {agreeing} reached the best value.",
+            "The exact minimisation was beyond its budget or its methods. Instead the cost was integrated "
+            "numerically, and minimised from {starts} starting points, of which {agreeing} reached the best value.",
             starts=found.starts,
             agreeing=found.agreeing,
         ),

@@ -94,12 +94,14 @@ def why_not_unique(work: Work, model: Model, points: Sequence[Branch]) -> Text:
         return say("The cause is structural: different values give the very same predictor, whatever the data.")
     if not any(branch.free for branch in points):
         return say(
-            "The cause is structural: the class is too poor for this system, and several of its members miss it by the same amount."
+            "The cause is structural: the class is too poor for this system, and several of its members miss it by "
+            "the same amount."
         )
     system = work.system.opened({model.output})
     if looped := [name for name in model.inputs if model.output in as_given(system, name).gains]:
         return say(
-            "The cause is experimental: feedback ties {names} to the output, so different predictors agree on these data.",
+            "The cause is experimental: feedback ties {names} to the output, so different predictors agree on these "
+            "data.",
             names=listed(map(letter_of, looped)),
         )
     return say("The cause is experimental: the signals are not exciting enough to tell different predictors apart.")

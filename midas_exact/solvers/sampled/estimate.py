@@ -80,7 +80,8 @@ def theta_hat(work: Work, model: Model, method: str | None = None, starts: int |
     if best.fitted is None:
         if any(branch.free for branch in best.points):
             work.note(
-                "The samples do not determine the unknowns: there are too few, or they are not exciting enough for this class."
+                "The samples do not determine the unknowns: there are too few, or they are not exciting enough for "
+                "this class."
             )
         return Result(one_or_several(work, best.points), [*solution_lines(best.points, "hat"), least])
     if not best.is_unique:
@@ -178,7 +179,8 @@ def estimate_covariance(work: Work, model: Model) -> Result:
     work.step(
         "Covariance",
         say(
-            "Estimate the noise variance by {least}. With the gradients of the predictions as the rows of {psi}, the covariance is {formula}.",
+            "Estimate the noise variance by {least}. With the gradients of the predictions as the rows of {psi}, the "
+            "covariance is {formula}.",
             least=_least(best.cost),
             psi=named("Psi"),
             formula=times(_least(best.cost), power(product, -1)),

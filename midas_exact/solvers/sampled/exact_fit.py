@@ -159,7 +159,8 @@ def _least_squares(work: Work, model: Model) -> tuple[list[Branch], sp.Expr]:
     work.step(
         "Least squares",
         say(
-            "With the regressors as the rows of {phi}, and their targets in {y}, the sum of squared errors is least where {equations}.",
+            "With the regressors as the rows of {phi}, and their targets in {y}, the sum of squared errors is least "
+            "where {equations}.",
             phi=named("Phi"),
             y=named("Y"),
             equations=required(

@@ -40,7 +40,7 @@ class Forecast:
 def _ahead(
     model: Model, point: dict[sp.Symbol, sp.Expr], known: Known, errors: Callable[[int], sp.Expr], now: int, last: int
 ) -> dict[int, list[tuple[sp.Expr, sp.Expr]]]:
-    """The terms of each prediction after `now`: the equation run forward, with predictions for outputs and 0 for errors."""
+    """The terms of each prediction after `now`, with predictions for outputs and 0 for errors."""
     terms = regression_terms(sample(model.output, T) - model.driving)
     weights = {feature: c.xreplace(point) for feature, c in terms.items() if feature != 0}
     poles = [c.xreplace(point) for c in model.poles]
@@ -133,7 +133,8 @@ def forecast(work: Work, model: Model, horizon: int) -> Result:
             for key, side in (("lower", -1), ("upper", 1))
         }
         work.note(
-            "The 95% intervals assume Gaussian noise, and leave out the uncertainty of the fitted model, trend and season."
+            "The 95% intervals assume Gaussian noise, and leave out the uncertainty of the fitted model, trend and "
+            "season."
         )
     header = [T, named(model.output, T, accent="hat"), say("Lower bound"), say("Upper bound")][: len(result)]
     return Result(result, [table(header, range(horizon), lambda i: [column[i] for column in result.values()])])

@@ -69,7 +69,8 @@ def one_iteration(work: Work, model: Model, point: tuple[tuple[sp.Symbol, sp.Exp
         say("{g} is the gradient of the cost and {h} its Hessian, at the start:", g=g, h=h)
         if method == "newton"
         else say(
-            "{g} is the gradient of the cost at the start. {h} is twice the mean of the products of the gradient signals, which is the Hessian without its second derivatives:",
+            "{g} is the gradient of the cost at the start. {h} is twice the mean of the products of the gradient "
+            "signals, which is the Hessian without its second derivatives:",
             g=g,
             h=h,
         )

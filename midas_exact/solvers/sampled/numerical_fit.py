@@ -178,7 +178,8 @@ def fitted(work: Work, model: Model, asked: str | None = None, starts: int | Non
         if found.series[model.output] is not series[model.output]:
             lines.append(
                 say(
-                    "The gaps were then filled with the model's one-step predictions, and the fit repeated until they settled."
+                    "The gaps were then filled with the model's one-step predictions, and the fit repeated until they "
+                    "settled."
                 )
             )
         if len(estimate.history) <= 1 and not model.poles.degree:
@@ -198,7 +199,8 @@ def fitted(work: Work, model: Model, asked: str | None = None, starts: int | Non
             "Iterations",
             *lines,
             say(
-                "The cost is lowered by {method}, each shortened until the cost falls and the predictor is stable. Starting points tried: {starts}. The best descent:",
+                "The cost is lowered by {method}, each shortened until the cost falls and the predictor is stable. "
+                "Starting points tried: {starts}. The best descent:",
                 method=names[method],
                 starts=estimate.starts,
             ),
@@ -218,7 +220,8 @@ def fitted(work: Work, model: Model, asked: str | None = None, starts: int | Non
     work.exact = False
     if found.estimate.at_edge:
         work.note(
-            "The search ended at the edge of the stable predictors, so this is no regular minimum. The orders may be too high, or the data over-differenced."
+            "The search ended at the edge of the stable predictors, so this is no regular minimum. The orders may be "
+            "too high, or the data over-differenced."
         )
     elif not found.estimate.converged:
         work.note("The search did not converge. These are its last values.")

@@ -135,7 +135,8 @@ def from_samples(work: Work, candidates: tuple[tuple[str, Model], ...]) -> Resul
             last=common[-1],
         ),
         say(
-            "For cross-validation it is fitted again to the first {cut} of them, and its mean squared error is taken on the rest.",
+            "For cross-validation it is fitted again to the first {cut} of them, and its mean squared error is taken "
+            "on the rest.",
             cut=cut,
         ),
     )

@@ -141,7 +141,8 @@ def sample_yule_walker(work: Work, name: str, order: int, biased: bool, centered
         work.step("Yule-Walker equations", say("Solve the Toeplitz system of these covariances."))
     if fit.variance.is_negative:
         work.note(
-            "The variance is negative, because these estimates are the covariances of no process. The option biased prevents that."
+            "The variance is negative, because these estimates are the covariances of no process. The option biased "
+            "prevents that."
         )
     return fit_result(work, name, fit)
 

@@ -46,7 +46,8 @@ def anderson(work: Work, rhos: Sequence[sp.Expr], count: int, confidence: sp.Exp
     work.step(
         "Anderson's test",
         say(
-            "If there is no correlation, each sample correlation lies within {band} of zero with probability {confidence}.",
+            "If there is no correlation, each sample correlation lies within {band} of zero with probability "
+            "{confidence}.",
             band=equals(over(sp.Float(quantile), call("sqrt", count)), sp.Float(band.evalf())),
             confidence=sp.Float(confidence),
         ),
@@ -139,7 +140,8 @@ def input_correlation(work: Work, model: Model, name: str, lags: int | None, con
     work.step(
         "Correlation with the input",
         say(
-            "Correlate the error with {name} at the same and earlier times. What remains is input that the model fails to use.",
+            "Correlate the error with {name} at the same and earlier times. What remains is input that the model "
+            "fails to use.",
             name=letter_of(name),
         ),
     )
@@ -179,13 +181,15 @@ def goodness(work: Work, model: Model, horizon: int | None) -> Result:
         raise Undefined("The output is constant, or the model diverges, so there is no fit to speak of.")
     value = sp.Float(percent)
     scale = say(
-        "The fit is 100% less the error's norm as a percentage of the output's about its mean. It is measured on the samples that the model was fitted to."
+        "The fit is 100% less the error's norm as a percentage of the output's about its mean. It is measured on the "
+        "samples that the model was fitted to."
     )
     if horizon is None:
         work.step(
             "Simulation",
             say(
-                "Run the model from the inputs alone. After the start it never sees the measured output, so this is the hardest test."
+                "Run the model from the inputs alone. After the start it never sees the measured output, so this is "
+                "the hardest test."
             ),
             scale,
         )
@@ -193,7 +197,8 @@ def goodness(work: Work, model: Model, horizon: int | None) -> Result:
     work.step(
         "Prediction",
         say(
-            "Predict each output from the inputs, and from the measured outputs up to time {now}. A smooth signal scores well here even with a poor model.",
+            "Predict each output from the inputs, and from the measured outputs up to time {now}. A smooth signal "
+            "scores well here even with a poor model.",
             now=T - horizon,
         ),
         scale,
