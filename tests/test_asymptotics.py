@@ -145,3 +145,11 @@ def test_past_the_budget_the_minimum_is_numerical_and_says_so():
     assert (point.status, point.exact, least.exact) == ("ok", False, False)
     assert np.allclose([float(c) for c in point.value.values()], 0.5 ** np.arange(1, 6), atol=0.01)
     assert 1 < least.value < 1.001
+
+
+def test_requirements_that_bind_another_parameter_are_not_called_impossible():
+    givens = "y(t) = e(t) + c e(t-1); e ~ WN(0, s)"
+    found = answer(givens, "c such that gamma_y(0) = 5, gamma_y(1) = 2")
+    assert found.status == "error"
+    assert "special values of s" in found.reason
+    assert len(answer(givens, "c, s such that gamma_y(0) = 5, gamma_y(1) = 2").value) == 2

@@ -14,7 +14,7 @@ from ..algebra.minimisation import Minimum, minimise, order_of
 from ..algebra.real_solving import Branch, distinct, real_solutions, substituted
 from ..algebra.region import Region, solved
 from ..algebra.scalars import determinant, normal, tidy
-from ..derivation.build import equals, evaluated, named, required, times
+from ..derivation.build import equals, evaluated, listed, named, required, times
 from ..derivation.formula import Formula
 from ..derivation.steps import Block, Step, say, table
 from .extrema import one_or_several, show_minimisation, solution_lines, solution_values
@@ -89,6 +89,13 @@ def _others(work: Work, unknowns: Sequence[sp.Symbol]) -> Region:
 
 def _branches(work: Work, unknowns: Sequence[sp.Symbol], problem: Problem, domain: Boolean) -> list[Branch]:
     branches = real_solutions(problem.equations, unknowns)
+    others = sorted({symbol for own in problem.equations for symbol in own.free_symbols} - set(unknowns), key=str)
+    if not branches and others and real_solutions(problem.equations, [*unknowns, *others]):
+        raise Unanswerable(
+            "The requirements can hold only for special values of {names}. Add these to the unknowns, or give "
+            "them values.",
+            names=listed(others),
+        )
     kept = [restricted(branch, domain, _others(work, unknowns)) for branch in branches]
     if problem.equations:
         tops = [tidy(sp.numer(sp.together(normal(equation)))) for equation in problem.equations]
