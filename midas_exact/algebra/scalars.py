@@ -185,7 +185,7 @@ def _factored(polynomial: sp.Expr) -> tuple[sp.Expr, list[sp.Expr]]:
         return polynomial, []
     try:
         content, pairs = sp.factor_list(polynomial)
-    except sp.PolificationFailed:
+    except (sp.PolificationFailed, sp.PolynomialError):
         # SymPy cannot factor a product with a power such as 2^a in it.
         return sp.S.One, [polynomial]
     factors: list[tuple[sp.Expr, int]] = []
