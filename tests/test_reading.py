@@ -83,6 +83,9 @@ def test_any_bytes_are_samples_or_a_refusal(data):
 
 
 def test_a_parameter_in_an_exponent():
+    assert same(
+        answers("y(t) = 2 v^-n (1 - 2 v^-10) e(t); e ~ WN(0, 1)", "var[y]")[0].value, "(2*v**-n*(1 - 2/v**10))**2"
+    )
     (found,) = answers("gamma_y(tau) = 10 (1/2)^|tau| + 3 (1/2)^|a + 1| (1/3)^|tau|", "gamma_y(0)")
     assert found.value.subs(sp.Symbol("a"), 1) == sp.Rational(43, 4)
 

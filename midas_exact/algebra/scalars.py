@@ -82,6 +82,13 @@ def sign(constant: sp.Expr) -> int:
     return 1 if value > 0 else -1 if value < 0 else 0
 
 
+def _factor_list(polynomial: sp.Expr) -> tuple[sp.Expr, list[tuple[sp.Expr, int]]]:
+    # SymPy takes the exponent of a power such as 2^a for a multiplicity, and fails.
+    if any(not power.exp.is_Rational for power in polynomial.atoms(sp.Pow)):
+        return sp.S.One, [(polynomial, 1)]
+    return sp.factor_list(polynomial)
+
+
 def square_root(value: sp.Expr) -> sp.Expr:
     """A square root with its square factors drawn out. With parameters it is either of the two roots."""
     value = normal(value)
@@ -90,7 +97,7 @@ def square_root(value: sp.Expr) -> sp.Expr:
     if field_of(value).radicals:
         return sp.sqrt(value)
     numerator, denominator = sp.fraction(sp.together(value))
-    content, factors = sp.factor_list(sp.expand(numerator * denominator))
+    content, factors = _factor_list(sp.expand(numerator * denominator))
     scale = sp.sqrt(abs(content)).as_coeff_Mul()[0]
     outside = sp.Mul(*(factor ** (count // 2) for factor, count in factors))
     inside = sp.expand(content / scale**2 * sp.Mul(*(factor for factor, count in factors if count % 2)))
@@ -183,11 +190,7 @@ def _tidy(expr: sp.Expr) -> sp.Expr:
 def _factored(polynomial: sp.Expr) -> tuple[sp.Expr, list[sp.Expr]]:
     if not polynomial.free_symbols:
         return polynomial, []
-    try:
-        content, pairs = sp.factor_list(polynomial)
-    except (sp.PolificationFailed, sp.PolynomialError):
-        # SymPy cannot factor a product with a power such as 2^a in it.
-        return sp.S.One, [polynomial]
+    content, pairs = _factor_list(polynomial)
     factors: list[tuple[sp.Expr, int]] = []
     for factor, count in pairs:
         for index, (other, other_count) in enumerate(factors):

@@ -54,4 +54,4 @@ class Workers:
     def close(self) -> None:
         for process in list(self._pool._processes.values()):
             process.terminate()
-        self._pool.shutdown(wait=False, cancel_futures=True)
+        self._pool.shutdown(cancel_futures=True)
