@@ -4,7 +4,7 @@ import re
 
 import pytest
 import sympy as sp
-from helpers import EXERCISES, ROOT, answers, solution
+from helpers import EXERCISES, ROOT, answers, same, solution
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
@@ -83,6 +83,7 @@ def test_any_bytes_are_samples_or_a_refusal(data):
 
 
 def test_a_parameter_in_an_exponent():
+    assert same(answers("y(t) = a^n y(t-1) + e(t); e ~ WN(0, 1)", "var[y]")[0].value, "1/(1 - a**(2*n))")
     assert same(
         answers("y(t) = 2 v^-n (1 - 2 v^-10) e(t); e ~ WN(0, 1)", "var[y]")[0].value, "(2*v**-n*(1 - 2/v**10))**2"
     )

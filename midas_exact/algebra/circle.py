@@ -69,7 +69,7 @@ def _schur_cohn(p: Polynomial) -> int:
     while degree > 0:
         p = monic(p)
         reflection = p[degree]
-        excess = sign(reflection**2 - 1)
+        excess = sign(reflection * reflection - 1)
         if excess == 0:
             # The recursion is singular here. An automorphism of the disc keeps the count and lifts that.
             moved = _moved(p, sp.Rational(1, attempt))

@@ -5,6 +5,8 @@ from __future__ import annotations
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 from fractions import Fraction
+from functools import lru_cache
+from itertools import starmap, zip_longest
 from math import gcd, lcm
 from typing import TypeAlias
 
@@ -84,11 +86,20 @@ class Polynomial:
     def __neg__(self) -> Polynomial:
         return self * -1
 
+    def _sum(self, other: Polynomial, side: int) -> Polynomial:
+        if is_rational(self) and is_rational(other):
+            pairs = zip_longest(self, other, fillvalue=sp.S.Zero)
+            sums = [(a.p * b.q + side * b.p * a.q, a.q * b.q) for a, b in pairs]
+            while sums and not sums[-1][0]:
+                sums.pop()
+            return _of_normal(tuple(starmap(_ratio, sums)))
+        return self._combine(other, dense.add if side > 0 else dense.subtract)
+
     def __add__(self, other: Polynomial) -> Polynomial:
-        return self._combine(other, dense.add)
+        return self._sum(other, 1)
 
     def __sub__(self, other: Polynomial) -> Polynomial:
-        return self._combine(other, dense.subtract)
+        return self._sum(other, -1)
 
     def __mul__(self, other: Polynomial | Scalar) -> Polynomial:
         if other is sp.S.One:
@@ -169,7 +180,8 @@ def first_delay(p: Polynomial) -> int:
 
 def monic(p: Polynomial) -> Polynomial:
     """The multiple of p whose first term is 1."""
-    return p * (1 / p[first_delay(p)])
+    lead = p[first_delay(p)]
+    return p * (_ratio(lead.q * lead.p, lead.p**2) if lead.is_Rational and lead else 1 / lead)
 
 
 def mirrored(p: Polynomial) -> Polynomial:
@@ -262,6 +274,12 @@ def irreducible_factors(p: Polynomial) -> list[tuple[Polynomial, int]]:
         return [(monic(p), 1)] if p.degree == 1 else []
     if _is_plainly_irreducible(p) or _is_irreducible_binomial(p):
         return [(monic(p), 1)]
+    return list(_factors(p.coefficients))
+
+
+@lru_cache(maxsize=256)
+def _factors(coefficients: tuple[sp.Expr, ...]) -> list[tuple[Polynomial, int]]:
+    p = _of_normal(coefficients)
     field = field_of(*p)
     if not field.numbers and not field.radicals:
         pairs = [(_from_poly(f), count) for f, count in _as_poly(p, field).factor_list()[1] if f.degree() > 0]

@@ -218,7 +218,8 @@ def vanishing_denominators(value: sp.Expr, region: Region, among: set[sp.Symbol]
         if not power.exp.is_negative or not symbols or not among.issuperset(symbols):
             continue
         field = field_of(power.base)
-        plain = not field.numbers and not field.radicals and not sp.denom(sp.together(power.base)).free_symbols
+        in_symbols = not field.numbers and not field.radicals and all(own.is_Symbol for own in field.free)
+        plain = in_symbols and not sp.denom(sp.together(power.base)).free_symbols
         for factor in [poly.as_expr() for poly in irreducibles([power.base], field.free)] if plain else [power.base]:
             if factor.free_symbols and not region.decide(compare(factor, "!=")):
                 found[factor] = None

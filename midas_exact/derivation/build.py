@@ -37,6 +37,8 @@ _RESULT_ALLOWANCE = 5
 def formula(value: Mathematics) -> Formula:
     if isinstance(value, Formula):
         return value
+    if isinstance(value, sp.Rational):
+        return expression(value)
     if isinstance(value, int):
         return _whole(value)
     if isinstance(value, Polynomial):
@@ -89,14 +91,18 @@ def total(*terms: Mathematics) -> Formula:
 
 def times(*factors: Mathematics) -> Formula:
     """A product by juxtaposition, with ones left out and signs drawn to the front."""
-    negative, flat = False, []
+    negative = False
+    flat: list[Formula] = []
     for factor in map(formula, factors):
         if isinstance(factor, Negative):
             negative, factor = not negative, factor.operand
-        if factor == _ZERO:
-            return _ZERO
-        flat += list(factor.factors) if isinstance(factor, Product) and not factor.dotted else [factor]
-    flat = [factor for factor in flat if factor != _ONE]
+        if isinstance(factor, Number) and factor.digits in ("0", "1"):
+            if factor.digits == "0":
+                return _ZERO
+        elif isinstance(factor, Product) and not factor.dotted:
+            flat += (own for own in factor.factors if own != _ONE)
+        else:
+            flat.append(factor)
     product = Product(tuple(flat)) if len(flat) > 1 else flat[0] if flat else _ONE
     return Negative(product) if negative else product
 

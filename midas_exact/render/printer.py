@@ -5,6 +5,7 @@ from abc import ABC, abstractmethod
 from dataclasses import dataclass
 from decimal import ROUND_DOWN, ROUND_HALF_UP, Context
 from decimal import Decimal as Digits
+from functools import lru_cache
 
 from ..algebra.scalars import approximate
 from ..derivation.formula import (
@@ -42,11 +43,16 @@ class Spelling:
 
 
 def spelling(name: Name) -> Spelling:
-    match = re.fullmatch(r"([A-Za-z]+?)(\d*)(?:_(\w+))?", name.text)
+    return _spelling(name.text, name.subscript)
+
+
+@lru_cache(maxsize=1024)
+def _spelling(text: str, subscript: str) -> Spelling:
+    match = re.fullmatch(r"([A-Za-z]+?)(\d*)(?:_(\w+))?", text)
     if match is None:
-        return Spelling(name.text, (name.subscript,) * bool(name.subscript), False)
+        return Spelling(text, (subscript,) * bool(subscript), False)
     squared = match[1] in ("lambda", "sigma") and match[2] == "2"
-    parts = ("" if squared else match[2], match[3], name.subscript)
+    parts = ("" if squared else match[2], match[3], subscript)
     return Spelling(match[1], tuple(filter(None, parts)), squared)
 
 

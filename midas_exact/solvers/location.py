@@ -148,7 +148,7 @@ def _schur_cohn(factor: Polynomial) -> list[Block]:
     p, rows = deflated(factor)[0], []
     for degree in range(p.degree, 0, -1):
         rows.append((degree, p))
-        if sign(p[degree] ** 2 - 1) >= 0:
+        if sign(p[degree] * p[degree] - 1) >= 0:
             break
         p = step_down(p, degree)
     k, now, count = named("k"), named("P", Z), count_roots(factor)

@@ -20,7 +20,8 @@ class Track:
     horizon: sp.Expr | int | None = None
 
     def __call__(self, lag: sp.Expr | int = 0) -> Signal:
-        return self.at(T - lag)
+        # Built unevaluated, since a derivation writes hundreds of these and SymPy's addition is slow.
+        return self.at(sp.Add(-lag, T, evaluate=False) if isinstance(lag, int) and lag else T - lag)
 
     def at(self, time: sp.Expr | int) -> Signal:
         time = sp.sympify(time, strict=True)

@@ -23,7 +23,7 @@ midas_exact.solve("y(t) = 1")
 CACHES = [
     value
     for name, module in sys.modules.items()
-    if name.startswith(("midas_exact.algebra", "midas_exact.solvers", "midas_exact.derivation", "midas_exact.system"))
+    if name.startswith("midas_exact.") and not name.endswith(".parser")
     for value in vars(module).values()
     if hasattr(value, "cache_clear")
 ]
