@@ -29,6 +29,8 @@ def test_an_inner_budget_ends_only_the_inner_work():
     assert within(600, outer) == "went on"
 
 
+# A shot can land in the garbage collector callback of Hypothesis, and is then repeated.
+@pytest.mark.filterwarnings("ignore::pytest.PytestUnraisableExceptionWarning")
 def test_an_outer_budget_ends_a_stream_of_inner_ones():
     watchers = set()
 

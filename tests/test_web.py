@@ -132,3 +132,9 @@ def test_uploaded_data_in_italian_on_a_phone(page):
     for _ in range(4):
         page.get_by_text("Mostra tutto").first.click()
     assert page.evaluate("document.documentElement.scrollWidth") <= 375
+
+
+def test_a_sheet_in_a_windows_code_page_opens(page):
+    text = "title: Perché\ny(t) = ½ e(t–1)"
+    page.set_input_files("#upload", {"name": "a.midas", "mimeType": "text/plain", "buffer": text.encode("cp1252")})
+    expect(page.locator("#text")).to_have_value(text)

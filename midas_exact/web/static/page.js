@@ -152,13 +152,21 @@ async function download(extension) {
   }
 }
 
+function decoded(bytes) {
+  try {
+    return new TextDecoder({ 255: "utf-16le", 254: "utf-16be" }[bytes[0]] ?? "utf-8", { fatal: true }).decode(bytes);
+  } catch {
+    return new TextDecoder("windows-1252").decode(bytes);
+  }
+}
+
 async function upload(input) {
   for (const file of input.files) {
     if (file.size > LARGEST_UPLOAD) {
       status.textContent = word("large");
     } else if (/\.midas$/i.test(file.name)) {
       const bytes = new Uint8Array(await file.arrayBuffer());
-      replaceText(new TextDecoder({ 255: "utf-16le", 254: "utf-16be" }[bytes[0]] ?? "utf-8").decode(bytes));
+      replaceText(decoded(bytes));
     } else {
       const reader = new FileReader();
       await new Promise((done) => { reader.onloadend = done; reader.readAsDataURL(file); });
