@@ -153,3 +153,8 @@ def test_requirements_that_bind_another_parameter_are_not_called_impossible():
     assert found.status == "error"
     assert "special values of s" in found.reason
     assert len(answer(givens, "c, s such that gamma_y(0) = 5, gamma_y(1) = 2").value) == 2
+
+
+def test_a_cost_with_pi_in_it_falls_back_on_the_search():
+    found = answer("y(t) = e(t); e ~ WN(sqrt(2), pi); model ARMA(1, 1)", "theta_star")
+    assert "numerical search" in found.reason

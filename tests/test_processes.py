@@ -131,3 +131,16 @@ def test_a_zero_with_a_large_field_is_split_numerically_when_time_runs_out():
     predictor, error = midas_exact.solve(text, budget=0.5)[0].answers
     assert (predictor.status, predictor.exact) == ("ok", False)
     assert float(error.value) == pytest.approx(np.prod([max(abs(root), 1) ** 2 for root in np.roots(c)]))
+
+
+def test_a_pole_outside_is_seen_beside_its_mirror_image():
+    givens = "y(t) = 1/(1 - 1/2 z^-1) e(t) + 1/(1 - 2 z^-1) d(t); e ~ WN(0, 6); d ~ WN(0, 2)"
+    found = answer(givens, "yhat(t|t-2)")
+    assert found.status == "undefined"
+    assert "outside the unit circle" in found.reason
+
+
+def test_results_with_a_radical_of_a_parameter_or_of_pi():
+    assert same(value("y(t) = sqrt(pi) y(t-1) + e(t); e ~ WN(0, 1)", "poles(y)"), ["sqrt(pi)"])
+    formula = value("y(t) = -1/5 y(t-1) + a y(t-2) + e(t); e ~ WN(0, 1)", "yhat(t+k|t)")["y"]
+    assert same(formula.subs("k", 2), "(1/25 + a - a/(5*z))/z**2")

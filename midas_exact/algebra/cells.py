@@ -20,7 +20,10 @@ def irreducibles(polynomials: Iterable[sp.Expr | sp.Poly], variables: Sequence[s
     """The distinct irreducible factors, over the integers."""
     found: dict[sp.Poly, None] = {}
     for polynomial in polynomials:
-        poly = sp.Poly(polynomial, *variables, domain=sp.QQ).clear_denoms(convert=True)[1]
+        try:
+            poly = sp.Poly(polynomial, *variables, domain=sp.QQ).clear_denoms(convert=True)[1]
+        except (sp.CoercionFailed, sp.PolynomialError):
+            raise OutOfReach("a condition on the parameters is not algebraic") from None
         if not poly.is_ground:
             found.update((factor, None) for factor, _ in poly.factor_list()[1])
     return list(found)

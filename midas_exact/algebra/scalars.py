@@ -177,8 +177,10 @@ def _tidy(expr: sp.Expr) -> sp.Expr:
         return sp.factor_terms(value)
     if radicals := field_of(value).radicals:
         root = radicals[-1].doit()
-        plain = value.xreplace({root: 0})
-        by_parts = tidy(plain) + tidy((value - plain).xreplace({root: 1})) * root
+        plain = value.xreplace({root: sp.S.Zero})
+        if plain == value or plain.has(sp.zoo, sp.nan):
+            return value
+        by_parts = tidy(plain) + tidy((value - plain).xreplace({root: sp.S.One})) * root
         return min(sp.factor_terms(sp.together(value)), by_parts, key=sp.count_ops)
     numerator, denominator = sp.fraction(sp.together(value))
     (top_scale, top), (bottom_scale, bottom) = _factored(numerator), _factored(denominator)

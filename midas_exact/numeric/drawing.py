@@ -19,7 +19,8 @@ def roots(coefficients: Sequence[float]) -> Points:
 def spectrum_curve(top: Sequence[float], bottom: Sequence[float]) -> Points:
     """From the coefficients of 1, cos ω, cos 2ω, ..."""
     grid = np.linspace(0, np.pi, min(161 + 16 * max(len(top), len(bottom)), _MOST_POINTS))
-    values = polyval(np.exp(1j * grid), top).real / polyval(np.exp(1j * grid), bottom).real
+    with np.errstate(all="ignore"):
+        values = polyval(np.exp(1j * grid), top).real / polyval(np.exp(1j * grid), bottom).real
     return list(zip(grid.tolist(), values.tolist(), strict=True))
 
 

@@ -195,6 +195,10 @@ def _by_all_pass(work: Work, name: str, signal: Track, source: str, raw: Transfe
 
 
 def _by_spectrum(work: Work, name: str, signal: Track, gains: Gains) -> Canonical:
+    if len(list(correlated_pairs(work, gains, gains))) == len(gains):
+        # In the sum of the spectra, a pole outside could not be told from its mirror image in another part.
+        for gain in gains.values():
+            _require_no_pole_outside(work, name, gain.denominator)
     shapes = {source: total_colour(work, {source: gain}) for source, gain in gains.items()}
     whole = total_colour(work, gains)
     _require_no_pole_outside(work, name, whole.poles)
