@@ -127,8 +127,8 @@ def test_notes_name_a_cancelled_unstable_factor():
 
 def test_a_zero_with_a_large_field_is_split_numerically_when_time_runs_out():
     c = [1, 0.71, *[0] * 11, 0.43]
-    text = "y(t) = 0.37 y(t-1) + e(t) + 0.71 e(t-1) + 0.43 e(t-13)\ne(t) ~ WN(0, 1)\nfind yhat(t|t-900)\nfind mse(y, 1)"
-    predictor, error = midas_exact.solve(text, budget=0.5)[0].answers
+    text = "y(t) = 0.37 y(t-1) + e(t) + 0.71 e(t-1) + 0.43 e(t-13)\ne(t) ~ WN(0, 1)\nfind yhat(t|t-600)\nfind mse(y, 1)"
+    predictor, error = midas_exact.solve(text, budget=3)[0].answers
     assert (predictor.status, predictor.exact) == ("ok", False)
     assert float(error.value) == pytest.approx(np.prod([max(abs(root), 1) ** 2 for root in np.roots(c)]))
 

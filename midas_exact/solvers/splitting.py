@@ -4,6 +4,7 @@ from contextlib import suppress
 
 import sympy as sp
 
+from ..algebra.circle import count_roots
 from ..algebra.conditions import compare
 from ..algebra.cosines import CosineSeries
 from ..algebra.errors import OutOfReach
@@ -25,11 +26,11 @@ def split_at_circle(work: Work, factor: Polynomial) -> tuple[Polynomial, Polynom
     """An irreducible monic factor as the part with no root outside the circle, and the part with all outside."""
     if parameters(factor):
         return _split_symbolic(work, factor)
-    with suppress(OutOfReach):
-        outside = outside_part(factor)
-        heavy = any(c.has(sp.CRootOf) for c in outside)
-        if not (heavy and work.approximating):
-            work.has_fallback |= heavy
+    heavy = deflated(factor)[0].degree > 2 and 0 < count_roots(factor).outside < factor.degree
+    if not (heavy and work.approximating):
+        work.has_fallback |= heavy
+        with suppress(OutOfReach):
+            outside = outside_part(factor)
             return exact_quotient(factor, outside), outside
     outside = approximate_outside_part(factor)
     work.exact = False
