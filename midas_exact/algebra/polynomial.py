@@ -181,7 +181,7 @@ def first_delay(p: Polynomial) -> int:
 def monic(p: Polynomial) -> Polynomial:
     """The multiple of p whose first term is 1."""
     lead = p[first_delay(p)]
-    return p * (_ratio(lead.q * lead.p, lead.p**2) if lead.is_Rational and lead else 1 / lead)
+    return p * (sp.Rational(lead.q, lead.p) if lead.is_Rational and lead else 1 / lead)
 
 
 def mirrored(p: Polynomial) -> Polynomial:

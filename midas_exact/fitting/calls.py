@@ -17,7 +17,7 @@ from ..solvers.simulation import realisation
 from ..solvers.work import Refusal, Work
 from ..system.records import Record
 from .givens import as_givens
-from .recipe import REPORT_SECONDS, Recipe, blank_exercise, only_exercise, report
+from .recipe import REPORT_SECONDS, Recipe, blank_exercise, report
 
 if TYPE_CHECKING:
     from ..numeric.structure import Array
@@ -147,6 +147,6 @@ def simulate(text: str, count: int, *, seed: int = 0) -> dict[str, Array]:
             "negative"
         )
     try:
-        return realisation(Work(only_exercise(text, lambda request: Record([0.0], request.signal)).system), count, seed)
+        return realisation(Work(blank_exercise(text).system), count, seed)
     except Refusal as refusal:
         raise _reason(refusal) from None

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from decimal import Decimal
-from typing import TYPE_CHECKING
 
 import sympy as sp
 
@@ -14,9 +13,6 @@ from ..language import limits
 from ..solvers.sampled.numerical_fit import Fitted
 from ..solvers.sampled.samples import Series
 from ..system.signals import T
-
-if TYPE_CHECKING:
-    pass
 
 
 def _decimal(value: sp.Expr) -> str:

@@ -6,9 +6,7 @@ import re
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from functools import lru_cache
-from typing import TYPE_CHECKING
 
-from ..datafiles.loaders import Loader
 from ..datafiles.request import Request
 from ..derivation.solution import Answer, Solution
 from ..language.errors import ReadError
@@ -17,10 +15,6 @@ from ..language.sheet import drafts
 from ..questions.fit_report import preparation_lines, report_questions
 from ..solving import solve_sheet
 from ..system.records import Record
-
-if TYPE_CHECKING:
-    pass
-
 
 REPORT_SECONDS = 600.0
 
@@ -70,17 +64,13 @@ def report(
     return replace(found, title=f"{recipe.origin}: {choice.value['MDL'] if choice else model}")
 
 
-def only_exercise(text: str, loader: Loader) -> Exercise:
+@lru_cache(maxsize=64)
+def blank_exercise(text: str) -> Exercise:
+    """The exercise without its samples, so that fitting one class again does not read it again."""
     try:
         found = drafts(text)
         if len(found) != 1:
             raise ValueError("the text must hold one exercise")
-        return read(found[0], loader)
+        return read(found[0], lambda request: Record([0.0], request.signal))
     except ReadError as fault:
         raise ValueError(fault.message) from None
-
-
-@lru_cache(maxsize=64)
-def blank_exercise(text: str) -> Exercise:
-    """The exercise without its samples, so that fitting one class again does not read it again."""
-    return only_exercise(text, lambda request: Record([0.0], request.signal))

@@ -194,8 +194,13 @@ def _by_all_pass(work: Work, name: str, signal: Track, source: str, raw: Transfe
     return Canonical(zeros, poles, mean, variance, signal, eta)
 
 
+def _are_uncorrelated(work: Work, gains: Gains) -> bool:
+    """Whether each source is correlated with itself alone."""
+    return len(list(correlated_pairs(work, gains, gains))) == len(gains)
+
+
 def _by_spectrum(work: Work, name: str, signal: Track, gains: Gains) -> Canonical:
-    if len(list(correlated_pairs(work, gains, gains))) == len(gains):
+    if _are_uncorrelated(work, gains):
         # In the sum of the spectra, a pole outside could not be told from its mirror image in another part.
         for gain in gains.values():
             _require_no_pole_outside(work, name, gain.denominator)
@@ -237,7 +242,7 @@ def _spectrum_lines(work: Work, signal: Track, gains: Gains, shapes: dict[str, C
             say("Several sources act as one white noise through one filter. That filter is found from the spectrum.")
         )
     pieces = [ratio(as_spectrum(shape)) for shape in shapes.values()]
-    if len(gains) > 1 and len(list(correlated_pairs(work, gains, gains))) == len(gains):
+    if len(gains) > 1 and _are_uncorrelated(work, gains):
         lines += [
             say("The parts are uncorrelated, so their spectra add:"),
             equals(
