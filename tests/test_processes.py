@@ -144,3 +144,9 @@ def test_results_with_a_radical_of_a_parameter_or_of_pi():
     assert same(value("y(t) = sqrt(pi) y(t-1) + e(t); e ~ WN(0, 1)", "poles(y)"), ["sqrt(pi)"])
     formula = value("y(t) = -1/5 y(t-1) + a y(t-2) + e(t); e ~ WN(0, 1)", "yhat(t+k|t)")["y"]
     assert same(formula.subs("k", 2), "(1/25 + a - a/(5*z))/z**2")
+
+
+@pytest.mark.parametrize("mean", [0, 1])
+def test_the_error_variance_explains_a_tilde_that_it_uses(mean):
+    text = midas_exact.write(midas_exact.solve(f"y(t) = 1/3 y(t-1) + e(t)\ne ~ WN({mean}, 8)\nfind mse(y, 2)"))
+    assert ("A tilde marks" in text) == bool(mean)

@@ -62,6 +62,7 @@ def error_variance(work: Work, name: str, horizon: int) -> tuple[Name, sp.Expr]:
             equals(
                 symbol, call("var", error_of(form, division)), dotted(total(*squares), tidy(form.variance)), tidy(value)
             ),
+            say("A tilde marks a signal with its mean subtracted.") if form.mean != 0 else None,
         )
         return symbol, value
 
