@@ -18,6 +18,7 @@ _MARKS = {True: r"$\checkmark$", False: r"$\times$", None: "?"}
 _TALLEST_BOX = 30
 _LONGEST_ROW_OF_TICKS = 160
 _WIDEST_BESIDE_A_FIGURE = 44
+_MOST_DEDUCTIONS_IN_A_PARAGRAPH = 3
 BODY = "{{solutions}}"
 _TEMPLATE = (
     "\\documentclass[11pt,a4paper]{article}\n\\usepackage[margin=2cm]{geometry}\n\\begin{document}\n"
@@ -30,6 +31,10 @@ def _is_short_value(block: Block) -> bool:
     if not isinstance(block, Relation) or not isinstance(block.terms[0], Name | Signal | Call):
         return False
     return block.operators in (("=",), ("~",)) and width(block) <= LINE_WIDTH // 3
+
+
+def _is_deduction(block: Block) -> bool:
+    return isinstance(block, Text) and any(isinstance(value, Formula) for value in block.values.values())
 
 
 class LatexWriter:
@@ -64,14 +69,17 @@ class LatexWriter:
         return self.formula(block)
 
     def blocks(self, blocks: Sequence[Block]) -> list[str]:
-        """Short values that follow one another share a line."""
+        """Short values that follow one another share a line, and a long chain of deductions has one to a line."""
         parts: list[str] = []
         for short, run in groupby(blocks, _is_short_value):
             if short:
                 values = (f"{{{self.rigid(value)}}}" for value in run if isinstance(value, Formula))
                 parts.append("\\midasflow{" + r",\qquad\allowbreak ".join(values) + "}\n")
             else:
-                parts += map(self.block, run)
+                for is_deduction, own in groupby(run, _is_deduction):
+                    written = list(map(self.block, own))
+                    is_long = is_deduction and len(written) > _MOST_DEDUCTIONS_IN_A_PARAGRAPH
+                    parts += [line + "\\par " for line in written] if is_long else written
         return parts
 
     def formula(self, formula: Formula, remark: str = "", remark_width: int = 0) -> str:
@@ -159,7 +167,7 @@ class LatexWriter:
         blocks = outline.outcome(answer)
         box = self._boxed(self.fault(answer.error) if answer.error else "\\par ".join(map(self.block, blocks)))
         remarks = [*outline.remarks(answer), *outline.missing_plots(answer, self.style)]
-        notes = "".join(f"{{\\small {self.prose(remark)}\\par}}\n" for remark in remarks)
+        notes = "".join(f"\\smallskip{{\\small {self.prose(remark)}\\par}}\n" for remark in remarks)
         figures = [
             f"\\midasfigure{{{pgfplots.drawn(plot, self.cell)}}}{{{self.prose(plot.caption)}}}"
             for plot in outline.plots(answer, self.style)

@@ -112,7 +112,7 @@ def anderson(work: Work, tested: Correlations, confidence: sp.Expr, yes: Text, n
         table([TAU, named("rho", TAU, accent="hat"), say("Within the band")], tested_lags, row),
         say("Lags outside the band: {lags}.", lags=lags) if lags else None,
         say(
-            "The test needs that share of the {count} lags within the band, rounded down: {needed}. Here {inside} are.",
+            "The test needs that share of the {count} lags within the band, rounded down: {needed}. It finds {inside}.",
             needed=needed,
             count=len(rhos),
             inside=len(rhos) - len(outside),
