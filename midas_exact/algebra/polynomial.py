@@ -56,8 +56,7 @@ class Polynomial:
         return _of_normal(tuple(map(field.lower, dense.trim(elements))))
 
     def _combine(self, other: Polynomial, operation: Callable[[Dense, Dense], Dense]) -> Polynomial:
-        field = field_of(*self, *other)
-        return self._lowered(field, operation(field.lift_all(self), field.lift_all(other)))
+        return _combined(self.coefficients, other.coefficients, operation)
 
     @property
     def degree(self) -> int:
@@ -95,6 +94,9 @@ class Polynomial:
             while sums and not sums[-1][0]:
                 sums.pop()
             return _of_normal(tuple(starmap(_ratio, sums)))
+        if all(a is sp.S.Zero or b is sp.S.Zero for a, b in zip(self, other, strict=False)):
+            pairs = zip_longest(self, other if side > 0 else -other, fillvalue=sp.S.Zero)
+            return _of_normal(tuple(b if a is sp.S.Zero else a for a, b in pairs))
         return self._combine(other, dense.add if side > 0 else dense.subtract)
 
     def __add__(self, other: Polynomial) -> Polynomial:
@@ -115,6 +117,10 @@ class Polynomial:
             # Over a common denominator there is one reduction for each coefficient, not for each product.
             (p, below), (q, other_below) = _over_one_denominator(self), _over_one_denominator(other)
             return _of_normal(tuple(_ratio(c, below * other_below) for c in dense.multiply(p, q)))
+        for scale, p in ((self, other), (other, self)):
+            # Rational multiples of single letters stay in normal form, so they need no field.
+            if scale.degree == 0 and scale[0].is_Rational and all(c.as_coeff_Mul()[1].is_Atom for c in p):
+                return _of_normal(tuple(scale[0] * c for c in p))
         return self._combine(other, dense.multiply)
 
     def __pow__(self, exponent: int) -> Polynomial:
@@ -154,6 +160,14 @@ def _of_normal(coefficients: tuple[sp.Expr, ...]) -> Polynomial:
     polynomial = object.__new__(Polynomial)
     object.__setattr__(polynomial, "coefficients", coefficients)
     return polynomial
+
+
+@lru_cache(maxsize=256)
+def _combined(
+    first: tuple[sp.Expr, ...], second: tuple[sp.Expr, ...], operation: Callable[[Dense, Dense], Dense]
+) -> Polynomial:
+    field = field_of(*first, *second)
+    return Polynomial._lowered(field, operation(field.lift_all(first), field.lift_all(second)))
 
 
 def cached_by_coefficients(
@@ -229,16 +243,17 @@ def inflated(p: Polynomial, period: int) -> Polynomial:
     return Polynomial(p[delay // period] if delay % period == 0 else 0 for delay in range(p.degree * period + 1))
 
 
-def exact_quotient(p: Polynomial, divisor: Polynomial) -> Polynomial:
-    def divide(top: Dense, bottom: Dense) -> Dense:
-        quotient, rest = dense.divide(top, bottom)
-        if rest:
-            raise ArithmeticError("a polynomial division that should be exact left a remainder")
-        return quotient
+def _divided_exactly(top: Dense, bottom: Dense) -> Dense:
+    quotient, rest = dense.divide(top, bottom)
+    if rest:
+        raise ArithmeticError("a polynomial division that should be exact left a remainder")
+    return quotient
 
+
+def exact_quotient(p: Polynomial, divisor: Polynomial) -> Polynomial:
     if p.coefficients == divisor.coefficients:
         return ONE
-    return p if divisor.coefficients == _UNIT else p._combine(divisor, divide)
+    return p if divisor.coefficients == _UNIT else p._combine(divisor, _divided_exactly)
 
 
 def _as_poly(p: Polynomial, field: Field) -> sp.Poly:
@@ -258,6 +273,12 @@ def common_factor(p: Polynomial, q: Polynomial) -> Polynomial:
         return ONE
     if p.coefficients == q.coefficients:
         return monic(p)
+    return _shared_factor(p, q.coefficients)
+
+
+@cached_by_coefficients
+def _shared_factor(p: Polynomial, other: tuple[sp.Expr, ...]) -> Polynomial:
+    q = _of_normal(other)
     field = field_of(*p, *q)
     if field.numbers or field.radicals or (not field.free and p.degree + q.degree < 12):
         return monic(p._combine(q, dense.gcd))

@@ -36,22 +36,28 @@ def refuse_overwriting(target: Path, inputs: Iterable[str | Path]) -> None:
         raise Failure(f"{target} is an exercise file, and would be overwritten; choose another name")
 
 
-def write_file(target: Path, content: str | bytes) -> None:
-    """Write the whole of `content`, or leave the file as it was."""
-    import tempfile
+def write_file(target: Path, content: str | bytes | Iterable[str]) -> None:
+    """Write the whole of `content`, which may come in pieces, or leave the file as it was."""
 
-    data = content.encode("utf-8", "replace") if isinstance(content, str) else content
+    def write(path: Path, mode: str) -> None:
+        with path.open(mode) as file:
+            for piece in [content] if isinstance(content, str | bytes) else content:
+                file.write(piece.encode("utf-8", "replace") if isinstance(piece, str) else piece)
+
     try:
         if target.exists() and not target.is_file():
-            target.write_bytes(data)
+            write(target, "wb")
             return
         target = target.resolve()
-        with tempfile.TemporaryDirectory(dir=target.parent, prefix=".midas-") as folder:
-            draft = Path(folder, target.name)
-            draft.write_bytes(data)
+        # A draft from `tempfile` would keep its owner-only permissions, on Windows even after it is moved.
+        draft = target.with_name(f".midas-{os.urandom(6).hex()}")
+        try:
+            write(draft, "xb")
             if target.exists():
                 draft.chmod(target.stat().st_mode)
             draft.replace(target)
+        finally:
+            draft.unlink(missing_ok=True)
     except OSError as fault:
         raise Failure(f"cannot write {target}: {fault.strerror}") from None
 

@@ -2,12 +2,19 @@
 
 import math
 import re
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
 from .request import DataError
 
-MISSING = frozenset({"", "na", "n/a", "nan", "null", "none", "-", "--", "?", ".", "#n/a", "n.a.", "n.d.", "—", "–"})
+MISSING = frozenset(
+    {"", "na", "n/a", "nan", "null", "none", "#n/a", "<na>", "n.a.", "n.d."}
+    | {"-", "--", "---", "—", "–", "?", ".", "..", "...", "…", ":"}
+)
+# A workbook's cell that is a number, and no text, starts with this blank. No decimal mark is in doubt there.
+NUMERAL = "\v"
+UNSTORED_FORMULA = NUMERAL + "="
 _NUMBER = re.compile(r"[-+]?(?:\d[\d.,]*|[.,]\d+)(?:[eE][-+]?\d+)?", re.ASCII)
+_PLAIN = re.compile(r"-?\d+(?:\.\d+)?(?:e[-+]?\d+)?", re.ASCII)
 _GROUPED = {mark: re.compile(rf"[-+]?[1-9]\d{{0,2}}(?:[{mark}]\d{{3}})+") for mark in ",."}
 
 
@@ -17,11 +24,14 @@ def cleaned(cell: str) -> str:
 
 
 def is_number(cell: str) -> bool:
+    if cell == UNSTORED_FORMULA or _PLAIN.fullmatch(cell):
+        return True
     return bool(_NUMBER.fullmatch(text := cleaned(cell))) and not re.fullmatch(r"\d\d?\.\d\d?\.\d{4}", text)
 
 
 def is_missing(cell: str) -> bool:
-    return cell.strip().lower() in MISSING
+    # Eurostat puts a letter for the reason after its colon.
+    return (text := cell.strip().lower()) in MISSING or bool(re.fullmatch(r": ?[a-z]{1,2}", text))
 
 
 def _evidence(text: str) -> str | None:
@@ -34,37 +44,40 @@ def _evidence(text: str) -> str | None:
     return marks[0] if marks and not _GROUPED[marks[0]].fullmatch(text) else None
 
 
-def decimal_mark(cells: Sequence[str], rows: Sequence[int], others: Sequence[str], semicolons: bool) -> str:
-    """The mark that a column uses. `others` are some cells of the other columns."""
-    shown: dict[str, int] = {}
-    doubtful = None
-    for index, cell in enumerate(cells):
-        if ("," in cell or "." in cell) and is_number(cell):
-            if (mark := _evidence(cleaned(cell))) is None:
-                doubtful = index if doubtful is None else doubtful
-            else:
-                shown.setdefault(mark, index)
+def _has_mark(cell: str) -> bool:
+    return ("," in cell or "." in cell) and not cell.startswith(NUMERAL) and is_number(cell)
+
+
+def decimal_mark(cells: Iterable[tuple[int, str]], others: Sequence[str], semicolons: bool) -> str:
+    """The mark that a column uses, from its cells with their rows. `others` are some cells of the other columns."""
+    # The first cell that shows each mark, and under None the first that leaves it open.
+    shown: dict[str | None, tuple[int, str]] = {}
+    for row, cell in cells:
+        if _has_mark(cell):
+            shown.setdefault(_evidence(cleaned(cell)), (row, cell))
+    doubtful = shown.pop(None, None)
     if len(shown) == 2:
-        first, second = sorted(shown.values())
-        raise DataError(
-            f"row {rows[first]} has {cells[first]} and row {rows[second]} has {cells[second]}, with different decimal "
-            "marks"
-        )
+        first, second = (f"row {row} has {cell}" for row, cell in shown.values())
+        raise DataError(f"{first} and {second}, with different decimal marks")
     if shown or doubtful is None:
-        return next(iter(shown), ".")
-    own = "," if "," in cells[doubtful] else "."
-    elsewhere = {mark for cell in others if is_number(cell) and (mark := _evidence(cleaned(cell)))}
+        return next(iter(shown), None) or "."
+    row, cell = doubtful
+    own = "," if "," in cell else "."
+    elsewhere = {mark for other in others if _has_mark(other) and (mark := _evidence(cleaned(other)))}
     if elsewhere == {own} or (not elsewhere and semicolons == (own == ",")):
         return own
     raise DataError(
-        f"row {rows[doubtful]} has {cells[doubtful]}, which may be a decimal or a number of thousands; add 'decimal "
-        "comma' or 'decimal point'"
+        f"row {row} has {cell}, which may be a decimal or a number of thousands; add 'decimal comma' or 'decimal point'"
     )
 
 
 def value_of(cell: str, mark: str, row: int) -> float:
     if is_missing(cell):
         return math.nan
+    if cell == UNSTORED_FORMULA:
+        raise DataError(f"row {row} has a formula with no stored value; open the workbook in a spreadsheet and save it")
+    if cell.startswith(NUMERAL):
+        return float(cell)
     grouping = "," if mark == "." else "."
     text = cleaned(cell)
     whole = re.split(rf"[{mark}eE]", text)[0]

@@ -1,199 +1,167 @@
-"""One column of a table as a record of samples."""
+"""One column of a file as a record of samples."""
 
 import math
 from array import array
-from collections import Counter
-from collections.abc import Sequence
-from difflib import get_close_matches
-from itertools import chain
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import replace
+from itertools import chain, islice
+
+import numpy as np
+from fastnumbers import try_array
+from numpy.typing import NDArray
 
 from ..system.records import Record
+from .axes import Floats, number_axes, plain_numbers, stamp_axes
 from .cells import decimal_mark, is_missing, is_number, value_of
+from .delimited import text_table
+from .layout import Layout, key_of
+from .matlab import Variables, is_matlab
 from .request import DataError, Request
-from .tables import Table, table_of
-from .times import TIME_NAMES, is_date, missing_before
+from .tables import Stretch, Table
+from .time_columns import TimeColumns, stamps
+from .times import UNTIMED, Sampling, assembled, sampling_of, without_codes
 
 _TOTALS = ("total", "totals", "sum", "mean", "average", "totale", "somma", "media")
-_ROWS_SNIFFED = 40
+_MARKS = {"comma": ",", "point": "."}
 
 
-def _key(name: str) -> str:
-    return " ".join(name.replace("_", " ").split()).casefold()
+class _Body:
+    """The rows of a table below its header."""
+
+    def __init__(self, table: Table, layout: Layout, index: int) -> None:
+        self.table, self.layout, self.index = table, layout, index
+
+    def stretches(self) -> Iterator[Stretch]:
+        width = max(self.layout.width, self.index + 1)
+        return self.table.stretches(self.layout.start, width, self._refuse_odd_row)
+
+    def _refuse_odd_row(self, number: int, row: list[str]) -> None:
+        width = max(self.layout.width, len(self.layout.names))
+        if "".join(row[width:]).strip() or self.index < len(row) <= max(self.layout.numeric):
+            raise DataError(f"row {number} has {len(row)} cells, and the others have {self.layout.width}")
+
+    def cells(self) -> Iterator[tuple[int, str]]:
+        return chain.from_iterable(zip(own.rows, own.columns[self.index], strict=True) for own in self.stretches())
+
+    def numbers(self, mark: str, is_known: bool) -> tuple[Floats, NDArray[np.int32]] | None:
+        """The values with their rows. Unless the mark `is_known`, None if any cell is more than plainly written."""
+        values, rows = array("d"), array("i")
+        for stretch in self.stretches():
+            cells = stretch.columns[self.index]
+            if (plain := _plainly_written(cells, mark)) is not None:
+                values.frombytes(plain.tobytes())
+            elif is_known:
+                values.extend(value_of(cell, mark, row) for cell, row in zip(cells, stretch.rows, strict=True))
+            else:
+                return None
+            own = stretch.rows
+            numbers = np.arange(own.start, own.stop) if isinstance(own, range) else np.array(own)
+            rows.frombytes(numbers.astype(np.int32).tobytes())
+        return np.frombuffer(values), np.frombuffer(rows, np.int32)
 
 
-def _is_units(row: list[str]) -> bool:
-    """A row under the header with words and dashes, and no number or date."""
-    return not any(is_number(cell) or is_date(cell) for cell in row) and not all(
-        is_missing(c) and c.strip() != "-" for c in row
-    )
+def _gap(cell: str) -> float:
+    return math.nan if is_missing(cell) else math.inf
 
 
-def _is_title(row: list[str]) -> bool:
-    first, rest = row[0], "".join(row[1:])
-    return bool(first.strip()) and not (is_number(first) or is_date(first) or is_missing(first) or rest.strip())
+def _plainly_written(cells: list[str], mark: str) -> Floats | None:
+    """The numbers, if each cell is a gap or has no more than a sign, digits, the mark and an exponent."""
+    if mark == ",":
+        if "." in (text := "\n".join(cells)):
+            return None
+        cells = text.replace(",", ".").split("\n") if cells else []
+    values = try_array(cells, on_fail=_gap)
+    return None if np.isinf(values).any() or len(values) != len(cells) else values
 
 
-def _numeric_columns(rows: list[list[str]], filled: list[int]) -> tuple[int, list[int]]:
-    """The usual width of a row, and the columns that hold mostly numbers at the top or at the bottom."""
-    tail = [rows[i] for i in filled[-_ROWS_SNIFFED:] if any(map(is_number, rows[i]))]
-    if not tail:
-        raise DataError("it holds no numbers")
-    width = Counter(map(len, tail)).most_common(1)[0][0]
-    head = [rows[i] for i in filled[:_ROWS_SNIFFED] if len(rows[i]) == width and any(map(is_number, rows[i]))]
-
-    def numbers(part: list[list[str]], column: int) -> int:
-        return sum(is_number(row[column]) for row in part if len(row) > column)
-
-    mostly = [j for j in range(width) if 2 * numbers(head, j) > len(head) or 2 * numbers(tail, j) > len(tail)]
-    return width, mostly or [j for j in range(width) if numbers(tail, j)]
+def _numbers(body: _Body, request: Request) -> tuple[Floats, NDArray[np.int32]]:
+    others = [cell for row in body.layout.sample for j, cell in enumerate(row) if j != body.index]
+    prefers_comma, mark = body.table.prefers_comma, _MARKS.get(request.decimal or "")
+    is_usual = mark is None and not prefers_comma and not any("," in cell and is_number(cell) for cell in others)
+    if is_usual and (found := body.numbers(".", is_known=False)) is not None:
+        return found
+    found = body.numbers(mark or decimal_mark(body.cells(), others, prefers_comma), is_known=True)
+    assert found is not None
+    return found
 
 
-def _header(rows: list[list[str]], above: list[int], wide: list[int], wanted: str | None) -> int | None:
-    """The last row above the data that names the wanted column; or else the last wide one with no number."""
-    named = [i for i in above if wanted is not None and not is_number(wanted) and _key(wanted) in map(_key, rows[i])]
-    return max(named or [i for i in wide if not any(map(is_number, rows[i]))], default=None)
+def _sampling(body: _Body, columns: TimeColumns, rows: NDArray[np.int32]) -> Sampling:
+    def describe(index: int) -> tuple[str, str]:
+        cells = chain.from_iterable(stamps(columns, body.stretches()))
+        return f"row {rows[index]}", next(islice(cells, index, None)).strip()
+
+    cells = stamps(columns, body.stretches())
+    if columns.role:
+        axes = number_axes(np.concatenate([plain_numbers(own) for own in cells]), columns.role)
+    else:
+        axes = stamp_axes(cells)
+    return sampling_of(axes, describe, UNTIMED)
 
 
-class Layout:
-    """Where a table's header and body are, and which columns hold numbers."""
-
-    def __init__(self, table: Table, wanted: str | None = None) -> None:
-        rows = table.rows
-        filled = [i for i, row in enumerate(rows) if "".join(row).strip()]
-        self.width, self.numeric = _numeric_columns(rows, filled)
-        first = next((i for i in filled if self._is_data(rows[i]) and not _is_title(rows[i])), filled[-1])
-        above = [i for i in filled if i < first]
-        wide = [i for i in above if self._is_wide(rows[i])]
-        header = _header(rows, above, wide, wanted)
-        self.names = [cell.strip() for cell in rows[header]] if header is not None else []
-        if header is not None and len(self.names) == self.width - 1:
-            self.names.insert(0, "")
-        # Rows between the header and the first clean one are data with a bad cell, and are reported as such.
-        start = header + 1 if header is not None else next(iter(wide), first)
-        self.body = [i for i in filled if i >= start]
-        if header is not None and self.body and self.width > 1 and _is_units(rows[self.body[0]]):
-            del self.body[0]
-        self.width = max(self.width, len(self.names))
-        self.time = self._time_column(rows[self.body[0]] if self.body else [])
-
-    def _is_data(self, row: list[str]) -> bool:
-        own = [row[j] for j in self.numeric if j < len(row)]
-        if not own or len(row) < self.width - 1 or not all(is_number(cell) or is_missing(cell) for cell in own):
-            return False
-        return len(row) >= self.width or any(map(is_number, own))
-
-    def _is_wide(self, row: list[str]) -> bool:
-        """Whether it has something in each numeric column, but perhaps the first."""
-        return len(row) >= self.width and all(row[j].strip() for j in self.numeric[1:] or self.numeric)
-
-    def _time_column(self, sample: list[str]) -> int | None:
-        if sample and self.width > 1 and self.names and _key(self.names[0]) in TIME_NAMES - {"data"} | {""}:
-            return 0
-        return next((j for j, cell in enumerate(sample[: self.width]) if is_date(cell)), None)
-
-    @property
-    def choices(self) -> list[str]:
-        """The columns that can be signals."""
-        return [
-            self.names[j] if self.names[j:] and self.names[j] else str(j + 1) for j in self.numeric if j != self.time
-        ]
-
-    def index(self, request: Request) -> int:
-        keys, wanted = list(map(_key, self.names)), request.column
-        if wanted is None and _key(request.signal) not in keys:
-            if len(self.choices) != 1:
-                raise DataError(f"say which column to read; the columns are {', '.join(self.choices)}")
-            return next(j for j in self.numeric if j != self.time)
-        wanted = wanted or request.signal
-        if keys.count(_key(wanted)) == 1:
-            return keys.index(_key(wanted))
-        if _key(wanted) in keys:
-            raise DataError(f"two columns are called {wanted}; give the column by its number")
-        if wanted.isascii() and wanted.isdigit() and 1 <= int(wanted[:9]) <= self.width:
-            return int(wanted) - 1
-        close = get_close_matches(wanted, self.choices, n=1)
-        hint = f"did you mean {close[0]}?" if close else f"the columns are {', '.join(self.choices)}"
-        raise DataError(f"it has no column {wanted}; {hint}")
-
-
-def _numbers(
-    cells: list[str], rows: Sequence[int], table: Table, others: list[str], request: Request
-) -> Sequence[float]:
-    if (
-        request.decimal != "comma"
-        and not table.semicolons
-        and not any("," in cell and is_number(cell) for cell in others)
-    ):
-        try:
-            values = array("d", map(float, cells))
-            if math.isfinite(sum(values)) and not any("_" in cell for cell in cells):
-                return values
-        except ValueError:
-            pass
-    mark = (
-        {"comma": ",", "point": "."}.get(request.decimal or "")
-        or table.mark
-        or decimal_mark(cells, rows, others, table.semicolons)
-    )
-    return array("d", (value_of(cell, mark, row) for cell, row in zip(cells, rows, strict=True)))
-
-
-def _refuse_odd_rows(rows: list[list[str]], body: list[int], layout: Layout, index: int) -> None:
-    width, needed = layout.width, max(layout.numeric) + 1
-    long = (i for i in body if len(rows[i]) > width and "".join(rows[i][width:]).strip())
-    short = (i for i in body if index < len(rows[i]) < needed and "".join(rows[i]).strip())
-    if (odd := next(chain(long, short), None)) is not None:
-        raise DataError(f"row {odd + 1} has {len(rows[odd])} cells, and the others have {width}")
-    if _key(rows[body[-1]][0]).rstrip(":") in _TOTALS:
-        raise DataError(f"row {body[-1] + 1} is a total, not a sample; delete it")
+def _first_sampling(body: _Body, request: Request, rows: NDArray[np.int32]) -> Sampling:
+    """By the first columns that can be read as times. Failing that, it tells of those that look like times."""
+    unread = Sampling()
+    for columns in body.layout.times([str(body.index + 1), *request.beside]):
+        if (found := _sampling(body, columns, rows)).calendar is not None:
+            # A mere count of the rows does not vouch for dates that could not be read.
+            return replace(found, unread_time=unread.unread_time if columns.role == "counter" else "")
+        unread = unread if unread.unread_time else found
+    return unread
 
 
 def _record(table: Table, request: Request) -> Record:
     layout = Layout(table, request.column)
-    index, body, rows = layout.index(request), layout.body, table.rows
-    if not body:
+    body = _Body(table, layout, layout.index(request))
+    if key_of(layout.sample[-1][0]).rstrip(":") in _TOTALS:
+        raise DataError(f"row {table.length} is a total, not a sample; delete it")
+    values, rows = _numbers(body, request)
+    if not len(rows):
         raise DataError("it holds no numbers")
-    blanks = body[-1] + 1 - body[0] - len(body)
-    if layout.width == 1 and 0 < blanks != len(body) - 1:
+    blanks = int(rows[-1]) + 1 - int(rows[0]) - len(rows)
+    if layout.width == 1 and 0 < blanks != len(rows) - 1:
         # With one column, an empty row cannot be told from an empty cell.
-        body, blanks = list(range(body[0], body[-1] + 1)), 0
-    _refuse_odd_rows(rows, body, layout, index)
-    numbers = [i + 1 for i in body]
-    cells = [rows[i][index] if index < len(rows[i]) else "" for i in body]
-    others = [cell for i in body[:_ROWS_SNIFFED] for j, cell in enumerate(rows[i]) if j != index]
-    values = _numbers(cells, numbers, table, others, request)
-    gaps = {}
-    if layout.time is not None and layout.time != index and not request.untimed:
-        gaps = missing_before([rows[i][layout.time] if layout.time < len(rows[i]) else "" for i in body], numbers)
-    gap_row = numbers[min(gaps)] if gaps else 0
-    if gaps:
-        values = array("d", (v for i, value in enumerate(values) for v in (*[math.nan] * gaps.get(i, 0), value)))
-    known = [i for i, value in enumerate(values) if value == value] if math.isnan(sum(values)) else range(len(values))
-    if not known:
-        raise DataError("the column holds no numbers")
-    if not gaps and len(known) < known[-1] + 1 - known[0]:
-        gap_row = next(numbers[i] for i in range(known[0], known[-1]) if math.isnan(values[i]))
-    name = layout.names[index] if layout.names[index:] and layout.names[index] else str(index + 1)
-    return Record(
-        values[known[0] : known[-1] + 1],
-        name,
-        known[0] + 1,
-        gap_row,
-        bool(gaps),
-        blanks,
-        len(values) - 1 - known[-1],
-    )
+        spread = np.full(len(rows) + blanks, np.nan)
+        spread[rows - rows[0]] = values
+        values, rows, blanks = spread, np.arange(rows[0], rows[-1] + 1, dtype=np.int32), 0
+    sampling = Sampling() if request.untimed else _first_sampling(body, request, rows)
+    record = assembled(without_codes(values, request.missing), layout.labels[body.index], sampling, rows)
+    return replace(record, skipped_rows=blanks, has_row_names=layout.has_row_names)
+
+
+def _opened(data: bytes, request: Request) -> Table | Variables:
+    if data.startswith(b"PK\x03\x04"):
+        from .workbooks import workbook_table
+
+        return workbook_table(data, request)
+    if data.startswith(b"\xd0\xcf\x11\xe0"):
+        raise DataError("it is an old Excel file; save it as .xlsx or as CSV")
+    return Variables(data) if is_matlab(data, request) else text_table(data, request)
+
+
+@contextmanager
+def _naming(file: str) -> Iterator[None]:
+    try:
+        yield
+    except DataError as fault:
+        raise DataError(f"{file}: {fault}") from None
+    except MemoryError:
+        raise DataError(f"{file}: there is not enough memory to read it") from None
 
 
 def read_record(data: bytes, request: Request) -> Record:
-    try:
-        return _record(table_of(data, request), request)
-    except DataError as fault:
-        raise DataError(f"{request.file}: {fault}") from None
+    with _naming(request.file):
+        found = _opened(data, request)
+        return _record(found, request) if isinstance(found, Table) else found.record(request)
 
 
 def column_names(data: bytes, request: Request) -> list[str]:
-    try:
-        return Layout(table_of(data, request)).choices
-    except DataError as fault:
-        raise DataError(f"{request.file}: {fault}") from None
+    """Those that can be signals."""
+    with _naming(request.file):
+        found = _opened(data, request)
+        if not isinstance(found, Table):
+            return found.choices()
+        layout = Layout(found)
+        if layout.mismatch and request.column is None:
+            raise DataError(layout.mismatch)
+        return layout.choices

@@ -1,175 +1,146 @@
-"""Text files, workbooks and MATLAB files as rows of cells."""
+"""Rows of cells, read a stretch at a time so that a long file never lies in memory as separate cells."""
 
 import csv
-import io
 import re
-import zipfile
-from collections import Counter
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from typing import NamedTuple
 
 from ..runtime.immutable import immutable
-from .cells import is_number
-from .encoding import decoded
-from .request import DataError, Request
+from .request import MOST_ROWS, DataError
 
-MOST_ROWS = 5_000_000
-_MOST_UNPACKED_BYTES = 500_000_000
-_MOST_CELLS = 20_000_000
-_LINES_SNIFFED = 60
+BLANKS, ONE_COLUMN = " ", "\0"
+LAST_LINES = 60
+_MOST_LINES_IN_A_CELL = 4
+_LONGEST_LINE = 1_000_000
+# A title and a header do not count against the limit on rows.
+_ROWS_ABOVE = 1_000
+
+
+class Stretch(NamedTuple):
+    """Some rows that are not empty, by their numbers in the file, and one list of cells for each column."""
+
+    rows: Sequence[int]
+    columns: Sequence[list[str]]
 
 
 @immutable
 class Table:
-    """Row i of `rows` is row i + 1 of the file. `mark` is the decimal mark, where the format fixes it."""
+    """`chunks` gives the text anew in pieces of whole lines, each line ended by a line feed.
 
-    rows: list[list[str]]
-    semicolons: bool = False
-    mark: str | None = None
+    `tail` is the last lines of the `length` that there are. With `has_quotes`, a quoted cell may hold the delimiter.
+    `prefers_comma` says that a comma is more likely a decimal mark than a point is.
+    """
 
+    chunks: Callable[[], Iterator[str]]
+    delimiter: str
+    length: int
+    tail: list[str]
+    has_quotes: bool = True
+    prefers_comma: bool = False
 
-def table_of(data: bytes, request: Request) -> Table:
-    if data.startswith(b"PK\x03\x04"):
-        return _workbook(data, request)
-    if data.startswith(b"MATLAB") or request.file.lower().endswith(".mat"):
-        return _matlab(data)
-    if data.startswith(b"\xd0\xcf\x11\xe0"):
-        raise DataError("it is an old Excel file; save it as .xlsx or as CSV")
-    try:
-        return _text(decoded(data), request)
-    except csv.Error as fault:
-        raise DataError(f"it is not a table ({fault})") from None
-    except DataError:
-        raise
-    except ValueError as fault:
-        raise DataError(str(fault)) from None
+    def rows_of(self, lines: list[str], first: int = 1) -> list[list[str]]:
+        """One row for each line. A cell that runs over several lines leaves the later rows empty."""
+        if self.delimiter == BLANKS:
+            return list(map(_words, lines))
+        is_quoted = self.has_quotes and any('"' in line for line in lines)
+        if self.delimiter == ONE_COLUMN:
+            return [[line.strip().strip('"') if is_quoted else line] for line in lines]
+        if not is_quoted:
+            return [line.split(self.delimiter) for line in lines]
+        rows: list[list[str]] = []
+        reader = csv.reader((line + "\n" for line in lines), delimiter=self.delimiter, skipinitialspace=True)
+        try:
+            for row in reader:
+                if any(cell.count("\n") >= _MOST_LINES_IN_A_CELL for cell in row):
+                    raise DataError(f"a quotation mark in row {first + len(rows)} is never closed")
+                rows += [row, *([[]] * (reader.line_num - len(rows) - 1))]
+        except csv.Error as fault:
+            raise DataError(f"it is not a table from row {first + len(rows)} on ({fault})") from None
+        return rows
 
+    def ends(self, count: int) -> list[list[str]]:
+        """The first `count` rows, followed by the last ones."""
+        lines: list[str] = []
+        for chunk in self.chunks():
+            lines += chunk.split("\n", count - len(lines))[:-1]
+            if len(lines) == count:
+                break
+        beyond = self.tail[max(len(self.tail) - (self.length - len(lines)), 0) :]
+        return self.rows_of(lines) + self.rows_of(beyond, self.length - len(beyond) + 1)
 
-def _delimiter(lines: list[str], request: Request) -> str:
-    """A space stands for any run of blanks, and a NUL for a file of one column."""
-    filled = [re.sub(r'"[^"]*"', "0", line).strip(" ") for line in lines[-_LINES_SNIFFED:] if line.strip()]
+    def stretches(self, start: int, width: int, check: Callable[[int, list[str]], None]) -> Iterator[Stretch]:
+        """The rows from the number `start` on. `check` sees each one that does not have `width` cells."""
+        first = 1
+        for chunk in self.chunks():
+            count = chunk.count("\n")
+            skipped = min(max(start - first, 0), count)
+            rows, text = range(first + skipped, first + count), chunk.split("\n", skipped)[-1]
+            if rows:
+                yield self._regular(text, rows, width) or self._row_by_row(text, rows, width, check)
+            first += count
 
-    def in_most(test: re.Pattern[str]) -> bool:
-        return 2 * sum(bool(test.search(line)) for line in filled) > len(filled)
+    def _regular(self, text: str, rows: range, width: int) -> Stretch | None:
+        """All cells by one split, if no row is empty, quoted or of another width."""
+        if self.has_quotes and '"' in text:
+            return None
+        if self.delimiter == ONE_COLUMN:
+            columns = [text.split("\n")[:-1]]
+        else:
+            # Each end of a line becomes a cell of its own, which must then turn up at regular places.
+            spaced = text.replace("\n", f"{self.delimiter}{ONE_COLUMN}{self.delimiter}")
+            cells = spaced.split() if self.delimiter == BLANKS else spaced.split(self.delimiter)[:-1]
+            if len(cells) != len(rows) * (width + 1) or cells[width :: width + 1].count(ONE_COLUMN) != len(rows):
+                return None
+            columns = [cells[index :: width + 1] for index in range(width)]
+        return Stretch(rows, columns) if all(map(str.strip, columns[0])) else None
 
-    for delimiter in "\t;|":
-        if in_most(re.compile(re.escape(delimiter))):
-            return delimiter
-    words = [line.split() for line in filled]
-    if 2 * sum(
-        len(row) > 1 and all(is_number(word) and word[0] != "," and word[-1] != "," for word in row[-2:])
-        for row in words
-    ) > len(words):
-        return " "
-    if not in_most(re.compile(",")):
-        return " " if in_most(re.compile(r"\S\s+\S")) else "\0"
-    body = [line for line in filled if re.match(r"[-+−]?\d", line)]
-    if (
-        not body
-        or not all(re.fullmatch(r"[-+−]?[\d.]+(,\d+([eE][-+]?\d+)?)?", line) for line in body)
-        or request.decimal == "point"
-    ):
-        return ","
-    header = [
-        line
-        for line in lines[:_LINES_SNIFFED]
-        if line.strip() and not re.match(r"\s*[-+−]?\d", line) and line.strip().lower() not in ("na", "nan")
-    ][:3]
-    if header and "," in header[-1] and request.decimal is None:
-        return ","
-    if header or request.decimal == "comma" or not all("," in line for line in body):
-        return "\0"
-    if any("." in line for line in body):
-        return ","
-    raise DataError(
-        f"a row such as {body[0]} may be one number or two; add a header, or 'decimal comma' or 'decimal point'"
-    )
-
-
-def _text(text: str, request: Request) -> Table:
-    text = text.rstrip("\x1a")
-    lines = re.split(r"\r*\n|\r", text) if "\r" in text else text.split("\n")
-    if len(lines) > MOST_ROWS:
-        raise DataError(f"it has more than {MOST_ROWS} rows")
-    declared = re.fullmatch(r'"?sep=(.)"?', lines[0].rstrip(" "), re.IGNORECASE)
-    if declared:
-        lines[0] = ""
-    if "#" in text or "%" in text:
-        # A remark may be the header, as NumPy writes it; spreadsheet errors such as #N/A are cells.
-        first = next((i for i, line in enumerate(lines) if line.strip() and line.lstrip()[0] not in "#%"), 0)
-        remark = re.compile(r"\s*[#%](?![A-Z/0]+[!?]|N/A)")
-        lines = [
-            (line.lstrip("#% ") if i < first else "") if remark.match(line) else line for i, line in enumerate(lines)
-        ]
-    delimiter = declared[1] if declared else _delimiter(lines, request)
-    if delimiter == " ":
-        rows = [
-            [a or b for a, b in re.findall(r'"([^"]*)"|(\S+)', line)] if '"' in line else line.split() for line in lines
-        ]
-    elif delimiter == "\0":
-        rows = [[line] for line in lines] if '"' not in text else [[line.strip().strip('"')] for line in lines]
-    elif '"' in text:
-        rows = []
-        reader = csv.reader((line + "\n" for line in lines), delimiter=delimiter, skipinitialspace=True, strict=False)
-        for row in reader:
-            rows += [row, *([[]] * (reader.line_num - len(rows) - 1))]
-            if any(cell.count("\n") > 3 for cell in row):
-                raise DataError(f"a quotation mark before row {reader.line_num} is never closed")
-    else:
-        rows = [line.split(delimiter) for line in lines]
-    return Table(rows, semicolons=delimiter == ";" or (delimiter == "\0" and request.decimal is None and "," in text))
+    def _row_by_row(self, text: str, rows: range, width: int, check: Callable[[int, list[str]], None]) -> Stretch:
+        found = zip(rows, self.rows_of(text.split("\n")[:-1], rows.start), strict=True)
+        filled = {number: row for number, row in found if "".join(row).strip()}
+        for number, row in filled.items():
+            if len(row) != width:
+                check(number, row)
+        columns = [[row[index] if index < len(row) else "" for row in filled.values()] for index in range(width)]
+        return Stretch(list(filled), columns)
 
 
-def _workbook(data: bytes, request: Request) -> Table:
-    import openpyxl
-
-    try:
-        if sum(entry.file_size for entry in zipfile.ZipFile(io.BytesIO(data)).infolist()) > _MOST_UNPACKED_BYTES:
-            raise DataError("the workbook is too large")
-        book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True)
-        sheets, cells = {}, 0
-        for sheet in book.worksheets:
-            if request.sheet is None or sheet.title.strip().casefold() == request.sheet.strip().casefold():
-                sheet.reset_dimensions()
-                rows = []
-                for row in sheet.iter_rows(values_only=True):
-                    rows.append(["" if cell is None else str(cell) for cell in row])
-                    if (cells := cells + len(row) + 1) > _MOST_CELLS:
-                        raise DataError("the workbook is too large")
-                sheets[sheet.title] = rows
-    except DataError:
-        raise
-    except Exception:
-        raise DataError("it is not a workbook that can be read") from None
-    filled = {name: rows for name, rows in sheets.items() if any(is_number(cell) for row in rows[:200] for cell in row)}
-    wanted = (request.column or "").strip().casefold()
-    named = {
-        name: rows
-        for name, rows in filled.items()
-        if wanted and any(cell.strip().casefold() == wanted for row in rows[:20] for cell in row)
-    }
-    if not filled:
-        raise DataError("no sheet of the workbook holds numbers")
-    if len(named or filled) != 1:
-        raise DataError(
-            f"say which sheet to read, as in 'sheet \"{book.sheetnames[0]}\"'; the sheets are "
-            f"{', '.join(book.sheetnames)}"
-        )
-    (rows,) = (named or filled).values()
-    width = Counter(map(len, rows)).most_common(1)[0][0]
-    return Table(
-        [row + [""] * (width - len(row)) for row in rows],
-        mark=None if any("," in c and is_number(c) for r in rows for c in r) else ".",
-    )
+def _words(line: str) -> list[str]:
+    """A unit in brackets stays with the name before it."""
+    found = re.findall(r'"([^"]*)"|(\S+(?: [(\[][^\s()\[\]]*[)\]])?)', line)
+    return [quoted or bare for quoted, bare in found]
 
 
-def _matlab(data: bytes) -> Table:
-    from ..numeric.matlab import variables
+def whole_lines(pieces: Iterable[str]) -> Iterator[str]:
+    """Pieces of text cut anew at the ends of lines, outside quotes, and with each end made a line feed."""
+    rest = ""
+    for piece in pieces:
+        text = rest + piece
+        # A last carriage return may yet be followed by its line feed.
+        settled = text.rstrip("\r")
+        lines = re.sub(r"\r*\n|\r", "\n", settled) if "\r" in settled else settled
+        ends = [lines.rfind("\n") + 1]
+        while len(ends) < _MOST_LINES_IN_A_CELL:
+            ends.append(lines.rfind("\n", 0, max(ends[-1] - 1, 0)) + 1)
+        end = next((own for own in ends if '"' not in lines or lines.count('"', 0, own) % 2 == 0), ends[0])
+        rest = lines[end:] + text[len(settled) :]
+        if len(rest) > _LONGEST_LINE:
+            raise DataError(f"it has a row of more than {_LONGEST_LINE} characters; put the samples in a column")
+        if end:
+            yield lines[:end]
+    if rest := rest.rstrip("\x1a\r"):
+        yield rest.removesuffix("\n") + "\n"
 
-    try:
-        columns = variables(data)
-    except NotImplementedError:
-        raise DataError("MATLAB's format 7.3 cannot be read; save it with -v7") from None
-    except Exception:
-        raise DataError("it is not a MATLAB file that can be read") from None
-    length = max(map(len, columns.values()), default=0)
-    rows = [[repr(own[i]) if i < len(own) else "" for own in columns.values()] for i in range(length)]
-    return Table([list(columns), *rows], mark=".")
+
+def measured(chunks: Iterable[str]) -> tuple[int, list[str]]:
+    """The number of lines up to the last that is not blank, and the last of them."""
+    count = length = 0
+    tail: list[str] = []
+    for chunk in chunks:
+        lines = chunk.count("\n")
+        if filled := chunk.rstrip("\n"):
+            length = count + lines - (len(chunk) - len(filled)) + 1
+            tail = [*tail, *filled.rsplit("\n", LAST_LINES)][-LAST_LINES:]
+        count += lines
+        if length > MOST_ROWS + _ROWS_ABOVE:
+            raise DataError(f"it has more than {MOST_ROWS} rows")
+    return length, tail

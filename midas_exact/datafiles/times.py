@@ -1,116 +1,134 @@
-"""A column of times, which shows rows that are missing or out of order."""
+"""What the times of some rows show: their order, the instants that are missing, and a calendar."""
 
-import re
-from collections import Counter
-from collections.abc import Iterator, Sequence
-from datetime import date
-from itertools import pairwise
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import replace
+from typing import Any, NamedTuple
 
+import numpy as np
+from numpy.typing import NDArray
+
+from ..runtime.immutable import immutable
+from ..system.calendar import Calendar
+from ..system.records import Record
+from .axes import Axis, Floats, UnreadTime
 from .request import DataError
 
-TIME_NAMES = frozenset(
-    [
-        "t",
-        "k",
-        "n",
-        "time",
-        "times",
-        "timestamp",
-        "date",
-        "datetime",
-        "day",
-        "week",
-        "month",
-        "quarter",
-        "year",
-        "index",
-        "sample",
-        "anno",
-        "data",
-        "mese",
-        "giorno",
-        "tempo",
-    ]
-)
-_MONTHS = ["jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec"]
-_CLOCK = r"(?:[ T](\d\d?):(\d\d)(?::(\d\d))?\S*)?"
+UNTIMED = "or add 'untimed' to take the rows as they are"
+# How far a step may lie from a whole number of periods. Clocks jitter, and times are rounded.
+_JITTER = 0.25
+# The place of a row and its time as it is written, from its index.
+Describe = Callable[[int], tuple[str, str]]
 
 
-def _readings(cell: str) -> Iterator[tuple[str, tuple[int, int, int], int]]:
-    """Each way to read a date: the convention, year, month and day, and the second of the day."""
-    text = re.sub(
-        r"[a-z]{3,}\.?",
-        lambda m: str(_MONTHS.index(m[0][:3]) + 1) if m[0][:3] in _MONTHS else m[0],
-        cell.strip().lower(),
-    ).upper()
-    if match := re.fullmatch(r"(\d{1,4})[-/. ](\d\d?)[-/., ]+(\d{1,4})" + _CLOCK, text):
-        a, b, c, *clock = (int(part or 0) for part in match.groups())
-        second = 3600 * clock[0] + 60 * clock[1] + clock[2]
-        year = c if len(match[3]) == 4 else c + (1900 if c > 68 else 2000)
-        yield from (
-            [("ymd", (a, b, c), second)]
-            if len(match[1]) == 4
-            else [("dmy", (year, b, a), second), ("mdy", (year, a, b), second)]
-        )
-    elif match := re.fullmatch(r"(\d{4})[-/ ]?([QM-])(\d\d?)", text):
-        yield "ym", (int(match[1]), int(match[3]) * (3 if match[2] == "Q" else 1), 1), 0
+@immutable
+class Sampling:
+    """`places` is the number of periods from the oldest row to each one, oldest first, if any instant is missing."""
+
+    calendar: Calendar | None = None
+    is_reversed: bool = False
+    places: NDArray[np.int64] | None = None
+    unread_time: str = ""
 
 
-def is_date(cell: str) -> bool:
-    return any(True for _ in _readings(cell))
+class _Spacing(NamedTuple):
+    """`odd` counts the steps that are no whole number of periods, and `first_odd` is the row after the first."""
+
+    odd: int
+    missing: int
+    first_odd: int
+    period: float
 
 
-def _axes(cells: Sequence[str]) -> Iterator[list[float]]:
-    """The times as numbers, in each way that reads them all."""
+def _spacing(positions: Floats) -> _Spacing:
+    steps = np.diff(positions)
+    moving = steps[steps != 0]
+    period = float(np.quantile(moving, 0.5, method="lower")) if len(moving) else 1.0
+    steps /= period
+    periods = np.rint(steps)
+    is_odd = (periods < 1) | (abs(steps - periods) > _JITTER)
+    return _Spacing(int(is_odd.sum()), int(min(periods.sum() - len(steps), 1e15)), int(is_odd.argmax()) + 1, period)
+
+
+def _fault(axis: Axis, spacing: _Spacing, describe: Describe) -> str:
+    if not spacing.odd:
+        return "more times are missing than are there; keep one evenly spaced stretch"
+    index = spacing.first_odd
+    (place, time), earlier = describe(index), np.flatnonzero(axis.positions[:index] == axis.positions[index])
+    if len(earlier):
+        return f"{place} repeats the time {time} of {describe(int(earlier[0]))[0]}; keep one series"
+    return f"{place} has the time {time} after {describe(index - 1)[1]}, so the samples are not evenly spaced in order"
+
+
+def _calendar(axis: Axis, spacing: _Spacing) -> Calendar:
+    oldest, newest = sorted(axis.positions[[0, -1]].tolist())
+    step = (newest - oldest) / (len(axis.positions) - 1 + spacing.missing)
+    return Calendar(axis.unit, oldest, step, axis.zone, axis.is_relative)
+
+
+def sampling_of(axes: Iterable[Axis], describe: Describe, remedy: str) -> Sampling:
+    """By the reading of the times that spaces them most evenly. `remedy` ends the message if none does."""
+    best: tuple[Axis, _Spacing] | None = None
+    is_doubtful = False
     try:
-        yield [float(cell.replace(",", ".")) for cell in cells]
-        return
-    except ValueError:
-        readings = [{name: rest for name, *rest in _readings(cell)} for cell in cells]
-    for convention in readings[0]:
-        try:
-            days = [(date(*own[convention][0]), own[convention][1]) for own in readings]  # type: ignore[misc]
-        except (KeyError, ValueError):
-            continue
-        if any(second for _, second in days):
-            yield [86400 * day.toordinal() + second for day, second in days]  # type: ignore[operator]
-            continue
-        yield [12 * day.year + day.month for day, _ in days]
-        yield [day.toordinal() for day, _ in days]
-        if all(day.weekday() < 5 for day, _ in days):
-            yield [day.toordinal() // 7 * 5 + day.weekday() for day, _ in days]
+        for axis in (own for own in axes if len(own.positions) > 1):
+            spacing = _spacing(axis.positions)
+            if best is None or spacing[:2] < best[1][:2]:
+                best, is_doubtful = (axis, spacing), False
+            elif spacing[:2] == best[1][:2] and axis.unit != "number" and not axis.is_relative:
+                is_doubtful |= not _agree(_calendar(*best), _calendar(axis, spacing), len(axis.positions))
+    except UnreadTime as fault:
+        place, time = describe(fault.index)
+        return Sampling(unread_time=f"{place}: {time[:40]!r}")
+    if best is None:
+        return Sampling()
+    axis, spacing = best
+    if spacing.odd or spacing.missing > len(axis.positions):
+        raise DataError(f"{_fault(axis, spacing, describe)}, {remedy}")
+    calendar, places = _calendar(axis, spacing), None
+    if spacing.missing:
+        periods = np.rint(np.diff(axis.positions) / spacing.period).astype(np.int64)
+        places = np.r_[0, (periods[::-1] if spacing.period < 0 else periods).cumsum()]
+    return Sampling(replace(calendar, is_doubtful=calendar.is_doubtful or is_doubtful), spacing.period < 0, places)
 
 
-def missing_before(cells: Sequence[str], rows: Sequence[int]) -> dict[int, int]:
-    """How many sampling instants are skipped before each row index. Times that cannot be read show nothing."""
-    outcomes: list[dict[int, int]] = []
-    fault = None
-    for axis in _axes(cells) if len(cells) > 2 else ():
-        steps = [b - a for a, b in pairwise(axis)]
-        usual = Counter(float(f"{step:.3g}") for step in steps if step == step).most_common(1)
-        if not usual or usual[0][0] == 0:
-            continue
-        period = next(step for step in steps if float(f"{step:.3g}") == usual[0][0])
-        odd = next(
-            (
-                i + 1
-                for i, step in enumerate(steps)
-                if not 0.5 < step / period < 1e6 or abs(step / period - round(step / period)) > 0.25
-            ),
-            None,
-        )
-        if period < 0:
-            fault = "the newest row comes first; sort the rows oldest first"
-        elif odd is not None:
-            fault = (
-                f"row {rows[odd]} has the time {cells[odd].strip()} after {cells[odd - 1].strip()}, so the samples "
-                "are not evenly spaced in order"
-            )
-        else:
-            outcomes.append({i + 1: round(step / period) - 1 for i, step in enumerate(steps) if step > 1.5 * period})
-    best = min(outcomes, key=lambda gaps: sum(gaps.values()), default=None)
-    if best is not None and sum(best.values()) > len(cells):
-        best, fault = None, fault or "more times are missing than are there"
-    if best is None and fault:
-        raise DataError(f"{fault}, or add 'untimed' to take the rows as they are")
-    return best or {}
+def _agree(first: Calendar, second: Calendar, count: int) -> bool:
+    """Whether two readings put the last row into one month, as a count of months and one of days do."""
+    ours, theirs = (own.label(count) or "" for own in (first, second))
+    return ours[:4] == theirs[:4] and (len(ours) < 7 or "Q" in ours + theirs or ours[:7] == theirs[:7])
+
+
+def without_codes(values: Floats, codes: Sequence[float]) -> Floats:
+    values[np.isin(values, codes)] = np.nan
+    return values
+
+
+def assembled(values: Floats, name: str, sampling: Sampling, rows: Sequence[int] | NDArray[Any]) -> Record:
+    """Values in the order of their `rows` as a record: oldest first, with a place for each gap, and no empty ends."""
+    if sampling.is_reversed:
+        values, rows = values[::-1].copy(), rows[::-1]
+    is_known = ~np.isnan(values)
+    if not is_known.any():
+        raise DataError("the column holds no numbers")
+    first, last = int(is_known.argmax()), len(values) - 1 - int(is_known[::-1].argmax())
+    gap_row = 0 if is_known[first:last].all() else int(rows[first + int(is_known[first:last].argmin())])
+    empty_at_end, start, jumps = len(values) - 1 - last, first + 1, False
+    values = values[first : last + 1]
+    if sampling.places is not None:
+        places = sampling.places[first : last + 1]
+        after_jump = np.flatnonzero(np.diff(places) > 1)
+        if jumps := bool(len(after_jump)):
+            gap_row = int(rows[first + int(after_jump[0]) + 1])
+        spread = np.full(places[-1] - places[0] + 1, np.nan)
+        spread[places - places[0]] = values
+        values, start = spread, int(places[0]) + 1
+    return Record(
+        values,
+        name,
+        start,
+        gap_row,
+        jumps,
+        empty_at_end=empty_at_end,
+        calendar=sampling.calendar,
+        is_reversed=sampling.is_reversed,
+        unread_time=sampling.unread_time,
+    )

@@ -1,7 +1,7 @@
 """SymPy expressions and conditions as formulas, in the order and with the signs that a person would write."""
 
 from functools import lru_cache
-from math import lcm
+from math import floor, isfinite, lcm, log10
 
 import sympy as sp
 from sympy.core.function import AppliedUndef
@@ -46,7 +46,17 @@ def is_unreadable(value: sp.Expr, allowance: int = 1) -> bool:
 
 
 def decimal(value: sp.Expr, rounded: bool = False) -> Formula:
-    return Negative(Decimal(-value, rounded)) if approximate(value) < 0 else Decimal(value, rounded)
+    is_negative = value.is_negative if value.is_Float else approximate(value) < 0
+    return Negative(Decimal(-value, rounded)) if is_negative else Decimal(value, rounded)
+
+
+def resolving(value: float, spread: float | None) -> Formula:
+    """A float with digits enough to show a change of a hundredth of `spread`."""
+    if not (value and spread and isfinite(value / spread)):
+        return expression(sp.Float(value))
+    significant = min(floor(log10(abs(value))) - floor(log10(spread)) + 3, 15)
+    size = Decimal(sp.Float(abs(value)), True, significant)
+    return Negative(size) if value < 0 else size
 
 
 @lru_cache(maxsize=8192, typed=True)
@@ -190,6 +200,7 @@ def _power(value: sp.Expr, allowance: int) -> Formula:
     return Power(expression(base, allowance), expression(exponent, allowance))
 
 
+@lru_cache(maxsize=1024)
 def condition(value: Boolean) -> Formula:
     """A condition on parameters, with two bounds on one expression written as one chain."""
     if isinstance(value, sp.Or):

@@ -21,10 +21,14 @@ class Number(Formula):
 
 @dataclass(frozen=True, slots=True)
 class Decimal(Formula):
-    """A positive constant too long to read, shown by its first digits. With `rounded`, it stands after ≈."""
+    """A positive constant too long to read, shown by its first digits. With `rounded`, it stands after ≈.
+
+    `significant` asks for more digits than usual.
+    """
 
     value: sp.Expr
     rounded: bool = False
+    significant: int = 0
 
 
 @dataclass(frozen=True, slots=True)

@@ -1,5 +1,6 @@
 """What `solve` returns."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any, Literal
 
@@ -50,6 +51,7 @@ class Working:
     is_skipped: bool = False
     # For a check line: the question that it answers, unless a find line asks it. A paper to hand out shows this.
     unasked: Text | None = None
+    details: Mapping[str, Any] = field(default_factory=dict)
 
 
 @with_long_repr

@@ -17,7 +17,9 @@ _ITALIAN = {
     "dati": "data",
     "modello": "model",
 }
-KEYWORD = re.compile(rf"({'|'.join([*KEYWORDS, *_ITALIAN])})(?:\s*:\s*|\s+(?![=~])|$)", re.IGNORECASE)
+# These open many sentences too, so they are keywords only before the rest of their statement.
+_IN_CONTEXT = (r"transform(?=\s+\w+\s+by\s+(?:log|ln|diff))", r"validate(?=\s+on\s+(?:[\d\"“']|(?:the\s+)?last\s))")
+KEYWORD = re.compile(rf"({'|'.join([*KEYWORDS, *_ITALIAN, *_IN_CONTEXT])})(?:\s*:\s*|\s+(?![=~])|$)", re.IGNORECASE)
 # These stand for the keyword of a line that has none: a question, and words that may be one.
 SENTENCE, REMARK = "ask", "remark"
 

@@ -8,20 +8,19 @@ import sympy as sp
 
 from ..algebra.cells import Point
 from ..datafiles.loaders import Loader, from_uploads
-from ..derivation.steps import Block, say
+from ..derivation.steps import Block
 from ..runtime.immutable import immutable
 from ..system.network import System
-from ..system.records import Preparation
 from ..system.signals import RESERVED, parameter
 from .declarations import scope_of, shown_parameters, with_vectors
 from .draft import Draft
 from .errors import ReadError
 from .givens import Givens, signal_name
 from .inputs import open_parameters, remarks_on_names
-from .measurements import prepare
 from .models import read_model
 from .names import OPERATORS
 from .plausibility import refuse_implausible
+from .preparations import planned
 from .scope import FUNCTIONS, Scope
 from .statements import add_statement
 from .syntax import Application, Node, Statement, Word, is_relation
@@ -70,16 +69,11 @@ def _system(scope: Scope, text: ExerciseText) -> tuple[System, list[Block]]:
     system = givens.system(names)
     if twice := [line for name, line in text.files.items() if name in system.samples]:
         raise twice[0].error("These samples are also typed in. Give them once.")
-    preparations: dict[str, Preparation] = {}
-    shown += [prepare(keyword, line, preparations, {*text.records, *system.samples}) for keyword, line in text.plans]
-    shown += [say("Everything before the first sample is taken to be 0.")] * text.from_rest
+    system, plans = planned(replace(system, records=text.records), text.plans, text.second_set)
     built_in = {*FUNCTIONS, *RESERVED, scope.time, "pi"} - {"delta"} - (words & {"sca", "imp"})
     candidates = (used | {"gamma0"}) - {*scope.definitions, *scope.operators, *scope.signals, *scope.pinned, *built_in}
     parameters = frozenset(map(parameter, candidates)) | open_parameters(system)
-    system = replace(
-        system, parameters=parameters, records=text.records, preparations=preparations, from_rest=text.from_rest
-    )
-    return system, shown
+    return replace(system, parameters=parameters), [*shown, *plans]
 
 
 def _with_models(scope: Scope, system: System, text: ExerciseText) -> tuple[System, list[Block]]:

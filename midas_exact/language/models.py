@@ -19,126 +19,13 @@ from .echo import echo
 from .equations import refuse_run_together
 from .errors import Place, ReadError, did_you_mean
 from .givens import noise_arguments, signal_name
-from .line import Line
 from .names import is_noise_like, predicted
-from .parser import parse
 from .scope import Scope
+from .structures import parsed_at, spelled_out
 from .syntax import Application, Chain, Node, Statement, Word, is_relation, only_argument, source
 from .values import as_combination
 
-STRUCTURES = {
-    **{"AR": ("na",), "MA": ("nc",), "ARMA": ("na", "nc"), "FIR": ("nb",), "ARX": ("na", "nb")},
-    **{"ARMAX": ("na", "nb", "nc"), "OE": ("nb", "nf"), "BJ": ("nb", "nc", "nd", "nf")},
-}
 _PREDICTION = "^"
-
-
-def structure_text(orders: dict[str, int], output: str, inputs: list[str], noise: str, time: str = "t") -> str:
-    """The equation of a named structure, in the exercise language."""
-
-    def polynomial(letter: str) -> str:
-        return (
-            "(" + " + ".join(["1", *(f"{letter}{i} z^-{i}" for i in range(1, orders.get(f"n{letter}", 0) + 1))]) + ")"
-        )
-
-    def samples(letter: str, signal: str, first: int, count: int) -> list[str]:
-        return [f"{letter}{i + 1} {signal}({time}{f'-{first + i}' if first + i else ''})" for i in range(count)]
-
-    letters = ["b"] if len(inputs) == 1 else [f"b{index + 1}_" for index in range(len(inputs))]
-    if "nf" not in orders:
-        left = [f"{output}({time})", *samples("a", output, 1, orders.get("na", 0))]
-        driven = [
-            term for b, u in zip(letters, inputs, strict=True) for term in samples(b, u, orders["nk"], orders["nb"])
-        ]
-        right = [*driven, f"{noise}({time})", *samples("c", noise, 1, orders.get("nc", 0))]
-        return f"{' + '.join(left)} = {' + '.join(right)}"
-    terms = []
-    for b, u in zip(letters, inputs, strict=True):
-        top = " + ".join(
-            f"{b}{i + 1}" + f" z^-{orders['nk'] + i}" * bool(orders["nk"] + i) for i in range(orders["nb"])
-        )
-        terms.append(f"({top})" + f"/{polynomial('f')}" * bool(orders["nf"]) + f" {u}({time})")
-    colour = (
-        polynomial("c") + f"/{polynomial('d')}" * bool(orders.get("nd")) + " "
-        if orders.get("nc") or orders.get("nd")
-        else ""
-    )
-    return f"{output}({time}) = {' + '.join(terms)} + {colour}{noise}({time})"
-
-
-def _guess_signals(system: System, node: Node, needs_input: bool) -> tuple[str, list[str]]:
-    outputs = (
-        ["y"]
-        if "y" in system.signals
-        else system.outputs or [n for n in (*system.samples, *system.records) if n not in system.measured]
-    )
-    if len(outputs) != 1:
-        raise ReadError(
-            "Call the output y, or write the model as an equation, so that it is clear which signal it explains.",
-            node.place,
-        )
-    others = [name for name in system.signals if name != outputs[0]]
-    inputs = (
-        sorted(system.measured)
-        or [name for name in others if re.fullmatch(r"u\d*", name)]
-        or [name for name in others if system.is_free(name)]
-    )
-    if needs_input and not inputs:
-        raise ReadError("This structure needs an input. Call it u, or name it on an input line.", node.place)
-    return outputs[0], inputs * needs_input
-
-
-def _spelled_out(scope: Scope, system: System, clauses: tuple[Node, ...]) -> tuple[tuple[Node, ...], list[str]]:
-    """A named structure as the clauses of its equation, and its unknowns in their conventional order."""
-    node = clauses[0]
-    assert isinstance(node, Application)
-    name = node.name.upper()
-    if name not in STRUCTURES:
-        raise ReadError(
-            "{name} is not a model structure.{hint} They are {names}.",
-            node.place,
-            name=node.name,
-            hint=did_you_mean(name, STRUCTURES),
-            names=", ".join(STRUCTURES),
-        )
-    form = f"{name}({', '.join(STRUCTURES[name])})"
-    delay = say(" The delay is nk=1, unless it follows them.") if "nb" in STRUCTURES[name] else None
-    usage = ReadError("Write it as {usage}.{hint}", node.place, usage=form, hint=delay)
-    orders: dict[str, int] = {}
-    positions = iter((*STRUCTURES[name], "nk"))
-    for argument in (*node.parts, *clauses[1:]):
-        key, value = (
-            (source(argument.children[0]), argument.children[1])
-            if is_relation(argument, "=")
-            else (next(positions, ""), argument)
-        )
-        if key in orders or key not in (*STRUCTURES[name], *["nk"] * ("nb" in STRUCTURES[name])):
-            raise usage
-        orders[key] = scope.whole(
-            value,
-            int(key == "nb"),
-            limits.LAG if key == "nk" else limits.MODEL_ORDER,
-            say("The order {name}", name=key),
-        )
-    if not orders.keys() >= set(STRUCTURES[name]):
-        raise usage
-    output, inputs = _guess_signals(system, node, "nb" in orders)
-    noise = next(own for own in ("xi", "nu", "zeta", "xi0") if own not in system.names)
-    text = structure_text({"nk": 1} | orders, output, inputs, noise, scope.time)
-    unknowns = sorted(
-        set(re.findall(r"\b[abcdf]\d+(?:_\d+)?\b", text)) - {output, *inputs},
-        key=lambda own: (own[0], *map(int, re.findall(r"\d+", own))),
-    )
-    if clash := [own for own in unknowns if parameter(own) in system.symbols or own in scope.signals]:
-        raise ReadError(
-            "{name} calls a coefficient {value}, and so does the system. Rename one, or write the model as an "
-            "equation.",
-            node.place,
-            name=name,
-            value=clash[0],
-        )
-    text += f", {noise}({scope.time}) ~ WN(0, lambda2)"
-    return parse(Line(text, node.place.line, (node.place.column,) * (len(text) + 1))).clauses, unknowns
 
 
 def _without_zeros_outside(p: Polynomial) -> Polynomial:
@@ -230,7 +117,7 @@ def read_model(scope: Scope, system: System, statement: Statement) -> tuple[Mode
     if len(clauses) > 1 and (vector := re.fullmatch(r"theta = [(\[]([\w ,;]+)[)\]](?:\^T)?", source(clauses[-1]))):
         clauses, order = clauses[:-1], re.findall(r"\w+", vector[1])
     if isinstance(clauses[0], Application):
-        clauses, order = _spelled_out(scope, system, clauses)
+        clauses, order = spelled_out(scope, system, clauses)
     equations = [clause for clause in clauses if isinstance(clause, Chain) and clause.operators == ("=",)]
     noises = [clause for clause in clauses if isinstance(clause, Chain) and clause.operators == ("~",)]
     if len(equations) != 1 or len(equations) + len(noises) != len(clauses):
@@ -271,7 +158,7 @@ def read_model(scope: Scope, system: System, statement: Statement) -> tuple[Mode
         else say("Model class, to be fitted in {unknowns}:", unknowns=listed(unknowns))
     )
     if not unknowns:
-        heading = say("Model {label}, with no unknown:", label=label)
+        heading = say("Model {label}, with no unknown:", label=label) if label else say("Model, with no unknown:")
     return model, [heading, *(echo(scope, clause) for clause in clauses)]
 
 
@@ -312,5 +199,4 @@ def _check(model: Model, system: System, equation: Chain) -> None:
 
 
 def named_model(scope: Scope, system: System, text: str, place: Place) -> Model:
-    line = Line(text, place.line, (place.column,) * (len(text) + 1))
-    return read_model(scope, system, parse(line))[0]
+    return read_model(scope, system, parsed_at(text, place))[0]

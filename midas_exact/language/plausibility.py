@@ -6,9 +6,9 @@ from collections.abc import Callable, Collection, Iterable, Iterator
 from ..derivation.steps import Text, say
 from .errors import ReadError, did_you_mean
 from .givens import is_described
-from .models import STRUCTURES
 from .names import is_greek, moment_name, predicted
 from .scope import FUNCTIONS, Scope
+from .structures import STRUCTURES
 from .syntax import Application, Factors, Node, Numeral, Raised, Terms, Word, is_relation, source, ungrouped
 
 # Functions of other languages and programs, which are none of ours.

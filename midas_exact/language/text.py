@@ -13,14 +13,14 @@ from .declarations import scope_of
 from .draft import BULLET, KEYWORDS, REMARK, SENTENCE, Draft
 from .errors import ReadError, did_you_mean
 from .line import Line
-from .measurements import load, names_file
+from .measurements import file_lines, load, names_file, remarks_on, second_file
 from .parser import parse
 from .pasted import plain, time_variable, with_indices
+from .preparations import PLANS, start_of
 from .respelling import Respelling
+from .structures import with_plain_orders
 from .syntax import Statement, branches
 from .variations import variations
-
-_AT_REST = re.compile(r"zero\s+initial\s+conditions?\.?", re.IGNORECASE)
 
 
 @immutable
@@ -87,7 +87,7 @@ class Notation:
 
 
 class ExerciseText(NamedTuple):
-    """`opening` is the prose and the remarks on files. `plans` are the remove and fill lines."""
+    """`opening` is the prose and the remarks on files. `plans` say how the samples are prepared and used."""
 
     title: str
     opening: list[Block]
@@ -97,7 +97,7 @@ class ExerciseText(NamedTuple):
     records: dict[str, Record]
     files: dict[str, Line]
     plans: list[tuple[str, Line]]
-    from_rest: bool
+    second_set: dict[str, Record]
     notation: Notation
 
 
@@ -149,23 +149,22 @@ def parsed_text(draft: Draft, loader: Loader) -> ExerciseText:
             "An exercise may have {limit} lines.", limit=limits.EXERCISE_LINES
         )
     opening: list[Block] = [say("{prose}", prose=prose) for prose in draft.prose]
-    records, files, plans, asked, givens, from_rest = {}, {}, [], [], [], False
+    naming, plans, asked, givens = [], [], [], []
     varied = [("", line) for line in _first_values(draft)]
     for keyword, line in (*draft.lines, *varied):
         if keyword == "data" and names_file(line):
-            name, record, remarks = load(line, loader)
-            if name in records:
-                raise line.error("The samples of {name} are given twice.", name=name)
-            records[name], files[name] = record, line
-            opening += remarks
-        elif keyword == "assume" and _AT_REST.fullmatch(line.text):
-            from_rest = True
-        elif keyword in ("remove", "fill"):
+            naming.append(line)
+        elif keyword in PLANS or (keyword == "assume" and start_of(line)):
             plans.append((keyword, line))
         elif keyword in ("find", "check", SENTENCE, REMARK):
             asked.append((keyword, line))
         elif keyword != "vary":
-            givens.append((keyword, plain(line)))
+            givens.append((keyword, plain(with_plain_orders(line) if keyword == "model" else line)))
+    sources = file_lines(naming)
+    records, files = load(sources, loader), {name: own.line for name, own in sources.items()}
+    opening += [remark for name, record in records.items() for remark in remarks_on(name, record)]
+    second = next((second_file(line, sources) for keyword, line in plans if keyword == "validate"), None)
+    second_set = load(second or {}, loader)
     _refuse_two_spellings(givens)
     time = (
         time_variable([line for _, line in givens]) or time_variable([_plain_or_raw(line) for _, line in asked]) or "t"
@@ -191,4 +190,4 @@ def parsed_text(draft: Draft, loader: Loader) -> ExerciseText:
         )
         for keyword, line in asked
     )
-    return ExerciseText(draft.title, opening, time, statements, questions, records, files, plans, from_rest, notation)
+    return ExerciseText(draft.title, opening, time, statements, questions, records, files, plans, second_set, notation)

@@ -4,21 +4,23 @@ from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 
 import numpy as np
-from scipy.signal import lfilter
 
 from ..runtime.immutable import immutable
-from .structure import Array, Feasible, Structure, is_flat, margin, random_start
+from .problem import Problem, solved
+from .structure import Array, is_flat, margin, random_start
 
 METHODS = ("gauss-newton", "newton", "gradient")
 # The search stops when the next step is this many squared standard errors long.
 _TOLERANCE = 1e-8
 _ROBUST_STARTS = 8
-_ONE = np.ones(1)
 
 
 @immutable
 class Estimate:
-    """`gram` is ΨᵀΨ. `history` holds the cost and θ of each iteration of the best descent."""
+    """`gram` is ΨᵀΨ. `history` holds the cost and θ of each iteration of the best descent.
+
+    If the search ran in other unknowns, `gram` is theirs and `jacobian` holds the derivatives of θ by them.
+    """
 
     theta: Array
     cost: float
@@ -28,6 +30,7 @@ class Estimate:
     history: list[tuple[float, Array]]
     at_edge: bool = False
     starts: int = 1
+    jacobian: Array | None = None
 
     @property
     def is_unique(self) -> bool:
@@ -35,67 +38,27 @@ class Estimate:
 
     def covariance(self) -> Array:
         scale = np.outer(*[np.sqrt(np.diag(self.gram))] * 2)
-        return self.cost * np.linalg.inv(self.gram / scale) / scale
+        own = self.cost * np.linalg.inv(self.gram / scale) / scale
+        return own if self.jacobian is None else self.jacobian @ own @ self.jacobian.T
+
+    @property
+    def is_regular(self) -> bool:
+        return self.converged and not self.at_edge
 
 
-@immutable
-class Problem:
-    """`data` has one row for each column of the structure, and one entry for each time."""
-
-    structure: Structure
-    data: Array
-    feasible: Feasible = None
-
-    def errors(self, theta: Array) -> Array:
-        p, q, _, _ = self.structure.at(theta)
-        return lfilter(_ONE, q, p @ self.data) if len(q) > 1 else p @ self.data
-
-    def driving_slopes(self, dp: Array, dq: Array, errors: Array) -> Array:
-        slopes = dp.T @ self.data
-        for lag, unknown in zip(*np.nonzero(dq), strict=True):
-            slopes[unknown, lag:] -= dq[lag, unknown] * errors[: max(len(errors) - lag, 0)]
-        return slopes
-
-    def slopes(self, theta: Array, errors: Array) -> Array:
-        """∂ε/∂θ, one row for each unknown."""
-        _, q, dp, dq = self.structure.at(theta)
-        slopes = self.driving_slopes(dp, dq, errors)
-        return lfilter(_ONE, q, slopes) if len(q) > 1 else slopes
-
-    def hessian(self, theta: Array) -> Array:
-        """Half the Hessian of Σ ε², by central differences of the analytic gradient."""
-
-        def gradient(point: Array) -> Array:
-            errors = self.errors(point)
-            return self.slopes(point, errors) @ errors
-
-        steps = np.diag(1e-6 * (1 + np.abs(theta)))
-        rows = np.array([(gradient(theta + step) - gradient(theta - step)) / (2 * step.sum()) for step in steps])
-        return (rows + rows.T) / 2
-
-
-def _solved(matrix: Array, right: Array) -> Array:
-    """With the unknowns scaled alike, and a trace of damping for a singular matrix."""
-    scale = np.sqrt(np.abs(matrix.diagonal())) + 1e-150
-    scaled = matrix / scale / scale[:, None]
-    scaled.flat[:: len(scale) + 1] += 1e-12
-    return np.linalg.solve(scaled, right / scale) / scale
-
-
-def _descend(problem: Problem, theta: Array, method: str) -> Estimate:
+def descend(problem: Problem, theta: Array, method: str) -> Estimate:
     errors = problem.errors(theta)
     total, count = float(errors @ errors), len(errors)
     history, rate, converged = [(total / count, theta)], 1.0, False
-    floor = 1e-26 * total
+    floor = problem.rounding(theta)
     for _ in range(5000 if method == "gradient" else 200):
-        slopes = problem.slopes(theta, errors)
-        gram, gradient = slopes @ slopes.T, slopes @ errors
-        step = _solved(gram, gradient)
+        gram, gradient = problem.normal(theta, errors)
+        step = solved(gram, gradient)
         remaining = float(gradient @ step) * count
         if converged := remaining <= _TOLERANCE * total or total <= floor:
             break
         if method == "newton" and np.linalg.eigvalsh(hessian := problem.hessian(theta))[0] > 0:
-            step = _solved(hessian, gradient)
+            step = solved(hessian, gradient)
         elif method == "gradient":
             step = gradient / gram.trace() * (rate := 2 * rate)
         wanted = 0.2 * float(gradient @ step)
@@ -112,6 +75,8 @@ def _descend(problem: Problem, theta: Array, method: str) -> Estimate:
         rate /= 2**halvings
         theta, errors, total = trial, trial_errors, trial_total
         history.append((total / count, theta))
+    if total <= floor:
+        total, errors = 0.0, np.zeros(count)
     return Estimate(
         theta, total / count, errors, gram, converged, history, margin(problem.structure.at(theta)[1]) < 1e-3
     )
@@ -123,16 +88,14 @@ def _regressed(problem: Problem, theta: Array, guess: Array) -> Array:
     Hannan and Rissanen, Recursive estimation of mixed autoregressive-moving average order (1982).
     """
     for _ in range(1 if problem.structure.is_affine else 6):
-        p, q, dp, dq = problem.structure.at(theta)
-        residual = p @ problem.data + guess - np.convolve(guess, q)[: len(guess)]
-        slopes = problem.driving_slopes(dp, dq, guess)
-        theta = theta - _solved(slopes @ slopes.T, slopes @ residual)
+        theta = theta - solved(*problem.regression(theta, guess))
     return theta
 
 
 def _starts(problem: Problem, innovations: Callable[[], Array]) -> Iterator[Array]:
     structure = problem.structure
     anchor = np.zeros(structure.unknowns) if structure.is_affine else 0.05 + 0.01 * np.arange(structure.unknowns)
+    anchor = structure.without_nuisances(anchor)
     safe = (
         anchor
         if structure.allows(anchor, problem.feasible)
@@ -141,11 +104,8 @@ def _starts(problem: Problem, innovations: Callable[[], Array]) -> Iterator[Arra
     if safe is None:
         return
     is_regression = len(structure.at(safe)[1]) == 1
-    for guess in (
-        (lambda: np.zeros(problem.data.shape[1]),)
-        if is_regression
-        else (innovations, lambda: np.zeros(problem.data.shape[1]))
-    ):
+    guesses: list[Callable[[], Array]] = [*[innovations] * (not is_regression), lambda: np.zeros(problem.count)]
+    for guess in guesses:
         fitted = _regressed(problem, safe, guess())
         pulled = (safe + (fitted - safe) * 0.8**k for k in range(30))
         yield next(
@@ -160,10 +120,16 @@ def _starts(problem: Problem, innovations: Callable[[], Array]) -> Iterator[Arra
 def _is_convincing(found: Estimate) -> bool:
     """Errors that pass for white are those of the true system, which no other start can better."""
     errors, count = found.errors, len(found.errors)
+    if found.cost == 0:
+        return True
     if not found.converged or found.at_edge or count < 200 or len(found.history) > 15:
         return False
     lagged = np.array([errors[lag:] @ errors[:-lag] for lag in range(1, 11)]) / (count * found.cost + 1e-300)
     return bool(count * lagged @ lagged < 25)
+
+
+def better(best: Estimate | None, found: Estimate) -> Estimate | None:
+    return found if np.isfinite(found.cost) and (best is None or found.cost < best.cost * (1 - 1e-9)) else best
 
 
 def estimate(
@@ -180,9 +146,7 @@ def estimate(
     best, tried = None, 0
     with np.errstate(all="ignore"):
         for tried, theta in enumerate(_starts(problem, innovations), 1):
-            found = _descend(problem, theta, method)
-            if np.isfinite(found.cost) and (best is None or found.cost < best.cost * (1 - 1e-9)):
-                best = found
+            best = better(best, descend(problem, theta, method))
             if (
                 tried >= (starts or _ROBUST_STARTS)
                 or convex
@@ -196,9 +160,8 @@ def derivatives(problem: Problem, theta: Sequence[float], method: str) -> tuple[
     """The gradient of J_N, and the matrix that stands for its Hessian."""
     point = np.array(theta, float)
     errors = problem.errors(point)
-    slopes = problem.slopes(point, errors)
-    matrix = problem.hessian(point) if method == "newton" else slopes @ slopes.T
-    return 2 / len(errors) * slopes @ errors, 2 / len(errors) * matrix
+    gram, gradient = problem.normal(point, errors)
+    return 2 / len(errors) * gradient, 2 / len(errors) * (problem.hessian(point) if method == "newton" else gram)
 
 
 def solved_unless_singular(matrix: Sequence[Sequence[float]], right: Sequence[float]) -> Array | None:
@@ -211,12 +174,12 @@ def recursive_estimates(
 ) -> list[Array | None]:
     """What recursive least squares holds after so many regressors; `alpha` is that of a blind start."""
     p, _, dp, _ = problem.structure.at(np.zeros(problem.structure.unknowns))
-    targets, regressors = p @ problem.data, -dp.T @ problem.data
     found: list[Array | None] = []
     for count in counts:
-        weighted = regressors[:, :count] * forgetting ** np.arange(count - 1, -1, -1.0)
-        gram = weighted @ regressors[:, :count].T + (
-            forgetting**count / alpha * np.eye(len(regressors)) if alpha else 0
-        )
-        found.append(None if is_flat(gram) else np.linalg.solve(gram, weighted @ targets[:count]).astype(float))
+        gram, right = np.eye(dp.shape[1]) * (forgetting**count / alpha if alpha else 0), np.zeros(dp.shape[1])
+        for times, data in replace(problem, count=count).blocks():
+            regressors = -dp.T @ data
+            weighted = regressors * forgetting ** (count - 1.0 - np.arange(times.start, times.stop))
+            gram, right = gram + weighted @ regressors.T, right + weighted @ (p @ data)
+        found.append(None if is_flat(gram) else np.linalg.solve(gram, right).astype(float))
     return found

@@ -1,6 +1,7 @@
 """Statistics of sampled signals."""
 
 from collections.abc import Callable, Sequence
+from functools import reduce
 from typing import Any
 
 import numpy as np
@@ -10,7 +11,6 @@ from scipy.special import chdtrc
 
 from .structure import Array
 
-_LONGEST_PERIOD = 400
 _SAMPLES_FOR_A_START = 20_000
 
 
@@ -37,16 +37,10 @@ def padded(values: Array, count: int) -> Array:
     return values if len(values) == count else np.concatenate([values, np.zeros(count - len(values))])
 
 
-def stacked(rows: Sequence[Array | float], count: int) -> Array:
-    data = np.empty((len(rows), count))
-    for index, row in enumerate(rows):
-        data[index] = row
-    return data
-
-
 def feature(function: Callable[..., Any], first: int, last: int, arguments: Sequence[Array]) -> Array:
     with np.errstate(all="ignore"):
-        return function(np.arange(first, last + 1.0), *arguments)
+        values = np.asarray(function(np.arange(first, last + 1.0), *arguments), float)
+    return np.broadcast_to(values, last - first + 1)
 
 
 FEATURE_FUNCTIONS = {"step": lambda t: 1.0 * (t >= 0), "delta": lambda t: 1.0 * (t == 0)}
@@ -112,44 +106,8 @@ def excitation_order(values: Array, most: int) -> int:
     return int(np.sum(singular > 1e-4 * singular[0]))
 
 
-def interpolated(values: Array) -> Array:
-    known = ~np.isnan(values)
-    return np.interp(np.arange(len(values)), np.flatnonzero(known), values[known])
-
-
-def trend(values: Array, start: int, degree: int) -> np.polynomial.Polynomial:
-    if degree == 0:
-        return np.polynomial.Polynomial([values.mean()])
-    return np.polynomial.Polynomial.fit(np.arange(start, start + len(values)), values, degree)
-
-
 def times(first: int, count: int) -> Array:
     return np.arange(first, first + count, dtype=float)
-
-
-def seasonal_means(values: Array, period: int) -> Array:
-    """One mean for each position in the period, over the whole periods."""
-    return values[: len(values) // period * period].reshape(-1, period).mean(axis=0)
-
-
-def repeated(pattern: Array, offset: int, count: int) -> Array:
-    return pattern[(np.arange(count) + offset) % len(pattern)]
-
-
-def find_period(values: Array) -> int | None:
-    """The period whose means best shorten the description of the differenced samples, if any does.
-
-    Differencing keeps a slow drift from passing for a long season.
-    """
-    changes = np.diff(values[-20_000:])
-    count = len(changes)
-
-    def length(period: int) -> float:
-        rest = changes - repeated(seasonal_means(changes, period), 0, count)
-        return float(count * np.log(rest @ rest + 1e-300) + period * np.log(count))
-
-    best = min(range(1, min(count // 3, _LONGEST_PERIOD) + 1), key=length, default=1)
-    return best if best > 1 else None
 
 
 def through(top: Sequence[float], bottom: Sequence[float], values: Array) -> Array:
@@ -164,3 +122,25 @@ def weights_of(top: Sequence[float], bottom: Sequence[float], count: int) -> Arr
 def fit_percent(errors: Array, output: Array) -> float:
     with np.errstate(all="ignore"):
         return float(100 * (1 - np.linalg.norm(errors) / np.linalg.norm(output - output.mean())))
+
+
+def without_common_roots(top: Array, bottom: Array) -> tuple[list[complex], list[complex]]:
+    """The roots of two polynomials, less those at 0 and the pairs that differ only by rounding, largest first."""
+    zeros, poles = (np.roots(np.trim_zeros(own)).astype(complex).tolist() for own in (top, bottom))
+    for zero in list(zeros):
+        twin = min(poles, key=lambda pole: abs(pole - zero), default=None)
+        if twin is not None and abs(twin - zero) < 1e-7 * abs(zero):
+            zeros.remove(zero)
+            poles.remove(twin)
+    zeros.sort(key=lambda root: (-round(abs(root), 9), -root.real, -root.imag))
+    poles.sort(key=lambda root: (-round(abs(root), 9), -root.real, -root.imag))
+    return zeros, poles
+
+
+def product(*polynomials: Sequence[float]) -> Array:
+    return reduce(np.convolve, polynomials, np.ones(1))
+
+
+def has_finite_squares(values: Array) -> bool:
+    with np.errstate(all="ignore"):
+        return bool(np.isfinite(np.einsum("i,i->", values, values)))

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -16,12 +17,16 @@ Feasible: TypeAlias = Callable[[Any], bool] | None
 
 @immutable
 class Structure:
-    """`evaluate` gives p followed by Q, and their derivatives with one column for each unknown."""
+    """`evaluate` gives p followed by Q, and their derivatives with one column for each unknown.
+
+    The last `nuisances` unknowns are in the units of the data, so no search starts with values for them.
+    """
 
     columns: int
     unknowns: int
     evaluate: Callable[[Any], Sequence[Any]]
     is_affine: bool = False
+    nuisances: int = 0
 
     @classmethod
     def affine(cls, columns: int, offsets: Sequence[float], slopes: Sequence[Sequence[float]]) -> Structure:
@@ -36,6 +41,24 @@ class Structure:
         except (ArithmeticError, ValueError, TypeError):
             values, slopes = np.full(self.columns + 2, np.nan), np.zeros((self.columns + 2, self.unknowns))
         return values[: self.columns], values[self.columns :], slopes[: self.columns], slopes[self.columns :]
+
+    def extended(self, count: int) -> Structure:
+        """With further columns, each of which has a new unknown for its coefficient."""
+
+        def evaluate(theta: Any) -> tuple[Array, Array]:
+            p, q, dp, dq = self.at(np.asarray(theta[: self.unknowns]))
+            slopes = np.zeros((len(p) + count + len(q), self.unknowns + count))
+            slopes[: len(p), : self.unknowns], slopes[len(p) + count :, : self.unknowns] = dp, dq
+            slopes[len(p) : len(p) + count, self.unknowns :] = np.eye(count)
+            return np.concatenate([p, theta[self.unknowns :], q]), slopes
+
+        found = Structure(self.columns + count, self.unknowns + count, evaluate)
+        if self.is_affine:
+            found = Structure.affine(found.columns, *(own.tolist() for own in evaluate(np.zeros(found.unknowns))))
+        return replace(found, nuisances=self.nuisances + count)
+
+    def without_nuisances(self, theta: Array) -> Array:
+        return np.where(np.arange(self.unknowns) < self.unknowns - self.nuisances, theta, 0)
 
     def allows(self, theta: Array, feasible: Feasible = None) -> bool:
         return margin(self.at(theta)[1]) > 0 and (feasible is None or feasible(theta))
@@ -55,7 +78,8 @@ def margin(poles: Array) -> float:
 
 def random_start(structure: Structure, generator: np.random.Generator, feasible: Feasible) -> Array | None:
     for attempt in range(200):
-        theta = generator.uniform(-1, 1, structure.unknowns) * (0.9, 0.5, 0.2, 3.0)[attempt % 4]
+        reach = (0.9, 0.5, 0.2, 3.0)[attempt % 4]
+        theta = structure.without_nuisances(reach * generator.uniform(-1, 1, structure.unknowns))
         if structure.allows(theta, feasible):
             return theta
     return None

@@ -54,6 +54,7 @@ class Outcome:
             figures=tuple(transcript.figures),
             is_undefined=self.status == "undefined",
             system=transcript.system,
+            details=transcript.details,
         )
 
 

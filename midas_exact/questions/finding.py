@@ -104,7 +104,9 @@ def find(exercise: Exercise, statement: Statement, work: Work) -> Found:
     for scalar in scalars_in(result.value):
         for factor in vanishing_denominators(scalar, work.region, set(work.system.parameters)):
             work.choose(compare(factor, "!="))
-    value = result.value if work.route.exact else mapped(result.value, lambda own: sp.nfloat(own, _INEXACT_DIGITS))
+    value = result.value
+    if not (work.route.exact or work.route.has_exact_parts):
+        value = mapped(value, lambda own: sp.nfloat(own, _INEXACT_DIGITS))
     _refuse_clash(value)
     pieces = _pieces(exercise, statement, work, value)
     return Found(value, _with_range(work, result.lines, pieces), pieces)

@@ -343,7 +343,7 @@ class ModelAtHorizon(OfModel):
         return cls(model, a.count(rest[0], say("The horizon")) if rest else 1)
 
 
-class ModelForecast(ModelAtHorizon, ListQuery[dict[str, list[sp.Expr]]]):
+class ModelForecast(ModelAtHorizon, ListQuery[dict[str, list[Any]]]):
     entry = Entry(
         "forecast",
         "forecast(y, 12)",
@@ -360,10 +360,10 @@ class ModelForecast(ModelAtHorizon, ListQuery[dict[str, list[sp.Expr]]]):
         ),
     )
 
-    def solve(self, work: Work) -> Result[dict[str, list[sp.Expr]]]:
+    def solve(self, work: Work) -> Result[dict[str, list[Any]]]:
         return forecasts.forecast(work, self.model, self.horizon)
 
-    def entries(self, value: dict[str, list[sp.Expr]]) -> list[sp.Expr]:
+    def entries(self, value: dict[str, list[Any]]) -> list[sp.Expr]:
         return value["values"]
 
     def wording(self, system: System) -> Text:

@@ -72,7 +72,6 @@ class Entry(NamedTuple):
     `aliases` are other names for it; where a signal has only samples, they mean the quantity `sampled_as`.
     `introduces` is what a following question may refer to: a predictor, a fit or a canonical form.
     `methods` are those that a question may name.
-    `methods` are those that a question may name.
     """
 
     name: str

@@ -1,6 +1,8 @@
 """Questions that judge a fitted model, or choose among several."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from dataclasses import field
+from functools import partial
 from typing import Any, NamedTuple, Self
 
 import sympy as sp
@@ -8,11 +10,14 @@ import sympy as sp
 from ..derivation.build import listed, named, required
 from ..derivation.steps import Text, say
 from ..language import limits
-from ..language.models import STRUCTURES, named_model
+from ..language.models import named_model
+from ..language.structures import STRUCTURES, signals_of_structure
 from ..language.syntax import Node, source
 from ..runtime.immutable import immutable
 from ..solvers.samples import orders, validation
+from ..solvers.samples.goodness import goodness
 from ..solvers.samples.initial_errors import starts_errors
+from ..solvers.samples.search import Reach, search
 from ..system.conditioning import Given
 from ..system.model import Model
 from ..system.network import System
@@ -39,6 +44,7 @@ from .terms import Term
 _SAMPLED = Trait.SAMPLED
 _OF_TEST = "test whiteness white noise anderson data"
 _OF_FIT = "model fitted data"
+_HIGHEST_SEARCHED = 20
 
 
 class _WhitenessTest(TruthQuery):
@@ -199,7 +205,7 @@ class PredictionFit(ModelAtHorizon, ScalarQuery):
     )
 
     def solve(self, work: Work) -> Result[sp.Expr]:
-        return validation.goodness(work, self.model, self.horizon)
+        return goodness(work, self.model, self.horizon)
 
     def noun(self, system: System) -> Text:
         return say("the fit of the {steps} prediction", steps=steps_ahead(self.horizon))
@@ -223,7 +229,7 @@ class SimulationFit(OfModel, ScalarQuery):
     )
 
     def solve(self, work: Work) -> Result[sp.Expr]:
-        return validation.goodness(work, self.model, None)
+        return goodness(work, self.model, None)
 
     def noun(self, system: System) -> Text:
         return say("the fit of the simulation")
@@ -285,25 +291,10 @@ class DescriptionLength(Criterion):
     entry = _criterion("MDL", "minimum description length", "criterio di Rissanen")
 
 
-def default_candidates(has_input: bool, count: int) -> list[str]:
-    """The structures that are compared when none is named."""
-    most = max(1, count // 20)
-    if not has_input:
-        mixed = [f"ARMA({p}, {q})" if p else f"MA({q})" for p in range(4) for q in range(1, 4) if p + q <= most]
-        return [*(f"AR({p})" for p in range(1, min(10, most) + 1)), *mixed]
-    delays = range(min(6, most) + 1)
-    linear = [f"ARX({n}, {n}, nk={nk})" for nk in delays for n in range(1, min(4, max(1, most // 2)) + 1)]
-    return linear + [f"ARMAX({n}, {n}, {n}, nk={nk})" for nk in delays for n in range(1, min(2, most // 3) + 1)]
-
-
 def _structures(a: Arguments, nodes: list[Node]) -> list[str]:
-    """The structures that `order(AR, 8)` names, or the default ones."""
-    if not nodes:
-        system = a.exercise.system
-        counts = [*map(len, system.samples.values()), *(len(own.values) for own in system.records.values())]
-        return default_candidates(len(counts) > 1, min(counts, default=0))
+    """The structures that `order(AR, 8)` names."""
     structure = source(nodes[0]).upper()
-    if structure not in STRUCTURES or len(nodes) != 2:
+    if structure not in STRUCTURES or "d" in STRUCTURES[structure] or len(nodes) != 2:
         raise a.misuse()
     delay = whole_option(a, "nk", 0, limits.LAG) if "nb" in STRUCTURES[structure] else None
     ending = ")" if delay is None else f", nk={delay})"
@@ -316,7 +307,7 @@ class _OrderChoice(NamedQuery):
         "order",
         "order(AR, 8)",
         "The order that each criterion chooses; or among the labelled models; or from given costs: `order(1.2, 0.9, "
-        "0.88, N=100)`",
+        "0.88, N=100)`. Alone it searches, with the options `max_order` and `max_delay`",
         _SAMPLED | Trait.ANY_MODEL,
         terms=(
             Term(
@@ -339,16 +330,21 @@ class _OrderChoice(NamedQuery):
 
     @classmethod
     def read(cls, a: Arguments) -> NamedQuery:
-        nodes, system = a.take(0, limits.HORIZON, options=("N", "nk")), a.exercise.system
+        nodes, system = a.take(0, limits.HORIZON, options=("N", "nk", "max_order", "max_delay")), a.exercise.system
         if nodes and not is_name(a, nodes[0]):
             return OrderFromCosts(
                 tuple(number_between(a, node, say("A cost"), 0, sp.oo) for node in nodes), sample_count(a)
             )
         if not nodes and len(system.models) > 1:
             return OrderFromSamples(tuple((model.label, model) for model in system.models))
-        candidates = tuple((text, named_model(a.scope, system, text, a.node.place)) for text in _structures(a, nodes))
+        model_of = partial(named_model, a.scope, system, place=a.node.place)
         if not nodes:
-            return OrderFromSamples(candidates)
+            output, inputs = signals_of_structure(system, a.node, len({*system.samples, *system.records}) > 1)
+            reach = Reach(
+                whole_option(a, "max_order", 1, _HIGHEST_SEARCHED), whole_option(a, "max_delay", 0, limits.LAG)
+            )
+            return OrderSearch((output, *inputs), reach, model_of)
+        candidates = tuple((text, model_of(text)) for text in _structures(a, nodes))
         structure = source(nodes[0]).upper()
         delay = whole_option(a, "nk", 0, limits.LAG) if "nb" in STRUCTURES[structure] else None
         return OrderFromSamples(candidates, (structure, len(candidates)), delay)
@@ -378,6 +374,26 @@ class OrderFromCosts(_OrderChoice):
             values=values,
             count=required(named("N"), "=", self.count),
         )
+
+
+@immutable
+class OrderSearch(_OrderChoice):
+    output_and_inputs: tuple[str, ...]
+    reach: Reach
+    model_of: Callable[[str], Model] = field(compare=False)
+
+    def solve(self, work: Work) -> Result[Assignments]:
+        return search(work, self.output_and_inputs, self.reach, self.model_of)
+
+    def subjects(self) -> Sequence[str]:
+        return self.output_and_inputs
+
+    def wording(self, system: System) -> Text:
+        return say("Choose the order of the model.")
+
+    def settings(self) -> Sequence[Text]:
+        options = zip(("max_order", "max_delay"), self.reach, strict=True)
+        return [say("{prose}", prose=f"{name} = {value}") for name, value in options if value is not None]
 
 
 @immutable

@@ -18,14 +18,13 @@ from ..algebra.transfer import TransferFunction, order_at_origin
 from ..derivation.build import Z, call, formula, named, required
 from ..derivation.figures import Plot, Trace
 from ..derivation.formula import Formula
-from ..derivation.steps import Text, say
-from ..system.signals import OMEGA, TAU, T
+from ..derivation.steps import say
+from ..system.signals import OMEGA, TAU
 from ..system.sources import Spectrum
 from ..working.memory import Shelf
 from ..working.work import Work
 
 Points = list[tuple[float, float]]
-_LAST_SAMPLES_SHOWN = 120
 _BODE_POINTS, _BODE_DECADES = 160, 2.5
 
 
@@ -56,16 +55,9 @@ def pole_zero_map(gain: TransferFunction, reflecting: bool = False) -> Plot | No
         _roots(gain.numerator) + [(0.0, 0.0)] * (origin > 0),
         _roots(gain.denominator) + [(0.0, 0.0)] * (origin < 0),
     )
-    circle = [(math.cos(k * math.pi / 36), math.sin(k * math.pi / 36)) for k in range(73)]
     moved = (
         [(x / (x * x + y * y), y / (x * x + y * y)) for x, y in zeros if x * x + y * y > 1 + 1e-5] if reflecting else []
     )
-    traces = [
-        Trace("guide", circle),
-        Trace("crosses", poles, say("poles"), 1),
-        Trace("rings", zeros, say("zeros")),
-        Trace("dots", moved, say("reflected zeros"), 2),
-    ]
     repeated = [
         (x, y, f"({count})")
         for p in (gain.numerator, gain.denominator)
@@ -73,8 +65,23 @@ def pole_zero_map(gain: TransferFunction, reflecting: bool = False) -> Plot | No
         if count > 1
         for x, y in _roots(factor)
     ] + [(0.0, 0.0, f"({abs(origin)})")] * (abs(origin) > 1)
+    return root_map(poles, zeros, moved, repeated) if zeros or poles else None
+
+
+def root_map(
+    poles: Points,
+    zeros: Points,
+    reflected: Sequence[tuple[float, float]] = (),
+    repeated: Sequence[tuple[float, float, str]] = (),
+) -> Plot:
+    traces = [
+        Trace("guide", [(math.cos(k * math.pi / 36), math.sin(k * math.pi / 36)) for k in range(73)]),
+        Trace("crosses", poles, say("poles"), 1),
+        Trace("rings", zeros, say("zeros")),
+        Trace("dots", reflected, say("reflected zeros"), 2),
+    ]
     caption = say("Poles and zeros, with their multiplicities.") if repeated else say("Poles and zeros.")
-    return Plot(caption, call("Re", Z), call("Im", Z), traces, "square", repeated) if zeros or poles else None
+    return Plot(caption, call("Re", Z), call("Im", Z), traces, "square", repeated)
 
 
 def distances_plot(gain: TransferFunction, frequency: sp.Expr) -> Plot | None:
@@ -252,60 +259,3 @@ def _family(
     pairs = [(float(x), float(y)) for x, y in values if x.is_real and y.is_real]
     inside = [p for p in pairs if allowed(*p) and all(a <= v <= b for v, (a, b) in zip(p, ranges, strict=True))]
     return Trace("line", inside, say("minimisers"), 1)
-
-
-def realisation_plot(name: str, values: Sequence[float]) -> Plot:
-    from ..numeric.drawing import thinned
-
-    return Plot(
-        say("One realisation, with Gaussian noise."),
-        formula(T),
-        named(name, T),
-        [Trace("line", thinned(range(1, len(values) + 1), values))],
-        "whole",
-    )
-
-
-def prediction_plot(name: str, samples: Points, predictions: Points, margins: Sequence[float] | None) -> Plot:
-    samples = samples[-max(_LAST_SAMPLES_SHOWN, 3 * len(predictions)) :]
-    pairs = list(zip(predictions, margins or (), strict=False))
-    band = [(t, y - m) for (t, y), m in pairs] + [(t, y + m) for (t, y), m in reversed(pairs)]
-    few = len(samples) <= 30
-    traces = [
-        Trace("area" if len(pairs) > 1 else "guide", band, say("95% interval")),
-        Trace("dots" if few else "line", samples, say("samples")),
-        Trace("rings" if few or len(predictions) < 3 else "line", predictions, say("predictions"), 1),
-    ]
-    return Plot(say("The samples and their predictions."), formula(T), named(name, T), traces, "whole")
-
-
-def correlation_plot(rhos: Sequence[float], first: int, band: float) -> Plot:
-    ends = first - 0.5, first + len(rhos) - 0.5
-    area = [(ends[0], -band), (ends[1], -band), (ends[1], band), (ends[0], band)]
-    traces = [Trace("area", area, say("band of the test")), Trace("stems", list(enumerate(rhos, first)))]
-    return Plot(say("The sample correlations."), formula(TAU), named("rho", TAU, accent="hat"), traces, "whole")
-
-
-def criteria_plot(sizes: Sequence[int], scores: Sequence[tuple[Text, Sequence[float]]]) -> Plot:
-    traces = []
-    for colour, (label, values) in enumerate(scores):
-        best = [(size, min(v for n, v in zip(sizes, values, strict=True) if n == size)) for size in sorted(set(sizes))]
-        traces += [
-            Trace("line", best, label, colour),
-            Trace("dots", [min(best, key=lambda point: point[1])], colour=colour),
-        ]
-    return Plot(
-        say("The criteria against the number of unknowns, each with its minimum."), named("n"), None, traces, "whole"
-    )
-
-
-def periodogram_plot(frequencies: Sequence[float], values: Sequence[float]) -> Plot:
-    from ..numeric.drawing import thinned
-
-    return Plot(
-        say("The periodogram."),
-        formula(OMEGA),
-        named("Gamma", OMEGA, accent="hat"),
-        [Trace("line", thinned(frequencies, values))],
-        "angle",
-    )

@@ -7,9 +7,9 @@ from functools import cached_property
 
 import sympy as sp
 
-from ..algebra.polynomial import Polynomial, common_multiple
+from ..algebra.polynomial import Polynomial, common_multiple, exact_quotient
 from ..algebra.scalars import normal
-from ..algebra.transfer import UNIT, TransferFunction, as_transfer
+from ..algebra.transfer import UNIT, TransferFunction
 from .signals import Combination, T, samples_in
 
 
@@ -37,7 +37,24 @@ class Model:
     def is_linear_in_data(self) -> bool:
         return not any(samples_in(forcing) for forcing in self.error.forced)
 
+    @cached_property
+    def is_differenced(self) -> bool:
+        """Whether a constant in the output leaves no trace in the error, whatever the unknowns."""
+        gain = self.error.gains.get(self.output)
+        return gain is not None and sp.expand(sp.Add(*gain.numerator)) == 0
+
+    @cached_property
+    def noise_unknowns(self) -> int:
+        """How many unknowns shape the noise, and so flatten the correlations of the errors."""
+        gain = self.error.gains.get(self.output, UNIT)
+        return sum(any(c.has(own) for c in (*gain.numerator, *gain.denominator)) for own in self.unknowns)
+
     @property
+    def runs_plant(self) -> bool:
+        """Whether the predictor simulates the plant from its input, as that of an output-error model does."""
+        return self.poles.degree > self.error.gains.get(self.output, UNIT).denominator.degree
+
+    @cached_property
     def prediction(self) -> Combination:
         return (Combination({self.output: UNIT}) - self.error).reduced()
 
@@ -49,7 +66,12 @@ class Model:
     @cached_property
     def driving(self) -> sp.Expr:
         """The right side of poles(z) ε(t) = ..., in samples."""
-        value = self.error.filtered(as_transfer(self.poles)).as_expr()
+
+        def cleared(gain: TransferFunction) -> TransferFunction:
+            return TransferFunction(gain.numerator * exact_quotient(self.poles, gain.denominator), delay=gain.delay)
+
+        gains, forced = self.error.gains.items(), self.error.forced.items()
+        value = Combination({k: cleared(w) for k, w in gains}, {k: cleared(w) for k, w in forced}).as_expr()
         assert value is not None
         return value
 

@@ -16,7 +16,7 @@ from ..algebra.transfer import UNIT, ZERO, TransferFunction
 from ..runtime.immutable import immutable
 from .conditioning import AT_REST, Given
 from .model import Model
-from .records import Preparation, Record
+from .records import Experiment, Preparation, Record
 from .signals import Combination, T
 from .sources import Described, Noise
 from .state_space import StateSpace, state_space
@@ -47,6 +47,7 @@ class System:
     models: tuple[Model, ...] = ()
     records: Mapping[str, Record] = field(default_factory=dict)
     preparations: Mapping[str, Preparation] = field(default_factory=dict)
+    experiment: Experiment = field(default_factory=Experiment)
     from_rest: bool = False
     # cov(a(t), b(t - lag)) as far as it is given, where a or b is no white noise.
     cross_lags: Mapping[tuple[str, str, int], sp.Expr] = field(default_factory=dict)

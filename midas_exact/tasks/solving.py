@@ -1,13 +1,13 @@
 """From the text of a sheet to its solutions, its verdicts or its verification."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import replace
 from functools import cache, partial
 from typing import TYPE_CHECKING
 
 from ..datafiles.loaders import Loader
 from ..derivation.solution import Answer, Disclosure, Fault, Solution, Solutions, Working
-from ..derivation.steps import say
+from ..derivation.steps import Text, say
 from ..language.draft import Draft
 from ..language.errors import Place, ReadError, TheoryQuestion
 from ..language.exercise import Exercise, read
@@ -74,7 +74,7 @@ def _in_words(solution: Solution, lines: Sequence[str]) -> Solution:
 
 def treat_draft(draft: Draft, lines: Sequence[str], loader: Loader, budget: float, treat: Treat) -> Solution:
     start = draft.lines[0][1].place() if draft.lines else Place(1, 1)
-    seconds = max(budget, DEFAULT_SECONDS) + _SECONDS_FOR_FILES * any(
+    seconds = max(budget, DEFAULT_SECONDS) + _SECONDS_FOR_FILES * sum(
         key == "data" and names_file(line) for key, line in draft.lines
     )
     with long_integers():
@@ -125,6 +125,15 @@ def _with_idle_givens(exercise: Exercise, answers: list[Answer]) -> list[Answer]
     return answers
 
 
+def _without_repeats(answers: Iterable[Answer]) -> Iterator[Answer]:
+    """A note on the samples or on a fit bears on every answer, and is told under the first."""
+    told: list[Text] = []
+    for answer in answers:
+        notes = tuple(note for note in answer._working.notes if note not in told)
+        told += notes
+        yield replace(answer, _working=replace(answer._working, notes=notes))
+
+
 def checker_for(exercise: Exercise, disclosure: Disclosure, budget: float) -> "Checker":
     from ..grading.checking import Checker
     from ..grading.own_solution import OwnSolution
@@ -172,6 +181,7 @@ def answered(
             )
     asked = [question for question in exercise.questions if finds or question.keyword == "check"]
     answers[bool(first) :] = as_on_the_paper(answers[bool(first) :], asked)
+    answers = list(_without_repeats(answers)) if exercise.system.records else answers
     return Solution(exercise.title, tuple(_with_idle_givens(exercise, answers)), _statement=exercise.statement)
 
 
@@ -204,8 +214,8 @@ def previewed(exercise: Exercise) -> Solution:
     return Solution(exercise.title, tuple(as_on_the_paper(answers, exercise.questions)), _statement=exercise.statement)
 
 
-def solve_sheet(text: str, loader: Loader, budget: float, first: Answer | None = None) -> list[Solution]:
-    return treat_sheet(text, loader, budget, partial(answered, budget=budget, first=first))
+def solve_sheet(text: str, loader: Loader, budget: float) -> list[Solution]:
+    return treat_sheet(text, loader, budget, partial(answered, budget=budget))
 
 
 def checking(budget: float, reveal: bool) -> Treat:

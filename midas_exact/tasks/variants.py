@@ -11,6 +11,7 @@ from ..language.draft import REMARK, SENTENCE, Draft
 from ..language.errors import ReadError
 from ..language.line import Line
 from ..language.pasted import plain, with_indices
+from ..language.preparations import PLANS
 from ..language.variations import variations
 from ..runtime.immutable import immutable
 
@@ -50,7 +51,7 @@ class Template:
         for keyword, line in self.draft.lines:
             if keyword != "vary" and (key or keyword != "check"):
                 text = line.text
-                if keyword not in ("remove", "fill") and '"' not in text:
+                if keyword not in PLANS and '"' not in text:
                     for name, value in point.items():
                         is_question = keyword in ("find", SENTENCE, REMARK)
                         text = (_written_in_question if is_question else written_in)(text, name, value)

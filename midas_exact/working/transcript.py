@@ -19,6 +19,8 @@ class Transcript:
     steps: list[Step] = field(default_factory=list)
     notes: list[Text] = field(default_factory=list)
     figures: list[Figure] = field(default_factory=list)
+    # Values beside the answer itself, for programs.
+    details: dict[str, Any] = field(default_factory=dict)
     cited: set[Key[Any]] = field(default_factory=set)
     # The system that the steps speak of, if the solution has added signals to it.
     system: System | None = None

@@ -37,12 +37,14 @@ _SAID = Shelf[Hashable, None]()
 class Route:
     """`exact` turns false once floating point takes part. `has_fallback` says that a numerical route exists, should
     the exact one run out, and `approximating` that this is the second attempt, which takes it. `used` are
-    the conditioning givens that have been taken into account.
+    the conditioning givens that have been taken into account. An inexact answer is published in floats, unless it
+    `has_exact_parts`.
     """
 
     exact: bool = True
     has_fallback: bool = False
     approximating: bool = False
+    has_exact_parts: bool = False
     used: set[Given] = field(default_factory=set)
 
 

@@ -12,8 +12,7 @@ from scipy.signal import lfilter
 from timing import best_time
 
 import midas_exact
-from midas_exact.datafiles.loaders import from_folder
-from midas_exact.datafiles.request import Request
+from midas_exact.cli import main as command
 
 A, B, C = [1, -1.5, 0.7], [0, 1, 0.5], [1, 0.4, 0.2]
 SEEDS = range(3)
@@ -54,8 +53,8 @@ def arma(count, seed):
     ours, found = best_time(lambda: midas_exact.fit(y, None, "ARMA(2,2)", trend=None))
     with tempfile.TemporaryDirectory() as folder:
         np.savetxt(Path(folder, "y.csv"), y, header="y", comments="")
-        load = from_folder(Path(folder))
-        with_file, _ = best_time(lambda: midas_exact.fit(load(Request("y.csv")).values, None, "ARMA(2,2)", trend=None))
+        sheet = 'data y = "y.csv"\nmodel ARMA(2,2)\nfind theta_hat'
+        with_file, _ = best_time(lambda: midas_exact.solve(sheet, files=folder))
     return (
         theirs / ours,
         theirs / with_file,
@@ -63,23 +62,31 @@ def arma(count, seed):
     )
 
 
-def growth(count):
-    y, u = samples(count, 0, True)
-    seconds, _ = best_time(lambda: midas_exact.fit(y, u, "ARMAX(2,2,2)"), 2)
+def _peak():
+    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * 1024
+
+
+def growth(path):
+    """The whole report of `midas fit`, in a process that has only imported and warmed up before."""
+    midas_exact.fit(samples(200, 0, False)[0], None, "ARMA(2,2)").report()
+    before, arguments = _peak(), ["fit", path, "--model", "ARMA(2,2)", "--forecast", "3", "-o", f"{path}.txt"]
+    seconds, _ = best_time(lambda: command(arguments, standalone_mode=False), 1)
+    size = Path(path).stat().st_size
     print(
-        f"{count:>9} samples: {seconds / count * 1e6:.2f} µs each, peak "
-        f"{resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024:.0f} MB"
+        f"{size / 1e6:.1f} MB: {seconds / size * 1e6:.2f} s for each, memory {(_peak() - before) / size:.1f}× the file"
     )
 
 
 def main():
     warnings.simplefilter("ignore")
-    for count in (10**4, 10**5, 10**6):
-        subprocess.run([sys.executable, __file__, str(count)], check=True)
+    with tempfile.TemporaryDirectory() as folder:
+        for count in (10**6, 49 * 10**5):
+            subprocess.run([sys.executable, __file__, f"{folder}/y.csv", str(count)], check=True)
+            subprocess.run([sys.executable, __file__, f"{folder}/y.csv"], check=True)
     for name, race in (("ARMAX(2,2,2) against SIPPY ILLS", armax), ("ARMA(2,2) against innovations_mle", arma)):
         for count in (2_000, 20_000):
             speeds, with_file, costs = zip(*(race(count, seed) for seed in SEEDS), strict=True)
-            reading = f", {min(with_file):.0f}× with the file" if with_file[0] else ""
+            reading = f", {min(with_file):.0f}× from the file with steps" if with_file[0] else ""
             print(
                 f"{name}, {count}: at least {min(speeds):.0f}× faster{reading}; cost at most {max(costs):+.4%}",
                 flush=True,
@@ -87,4 +94,12 @@ def main():
 
 
 if __name__ == "__main__":
-    growth(int(sys.argv[1])) if sys.argv[1:] else main()
+    match sys.argv[1:]:
+        case [path, count]:
+            # Written by a process of its own, since a child inherits the peak memory of its parent.
+            values = samples(int(count), 0, False)[0].round(4).tolist()
+            Path(path).write_text("y\n" + "\n".join(map(str, values)), encoding="utf-8")
+        case [path]:
+            growth(path)
+        case _:
+            main()

@@ -104,13 +104,17 @@ def test_no_input_is_overwritten(sheet):
 
 
 def test_a_failed_write_leaves_the_old_file(monkeypatch, tmp_path):
-    def half(path, data):
-        with path.open("wb") as file:
-            file.write(data[:5])
+    opened = Path.open
+
+    def half(path, mode="r", *arguments, **options):
+        if "r" in mode:
+            return opened(path, mode, *arguments, **options)
+        with opened(path, mode) as file:
+            file.write(b"half")
         raise OSError(28, "No space left on device")
 
     Path("o.txt").write_text("old")
-    monkeypatch.setattr(Path, "write_bytes", half)
+    monkeypatch.setattr(Path, "open", half)
     assert "No space left" in midas("solve", "a.midas", "-o", "o.txt", status=2)
     assert Path("o.txt").read_text() == "old"
     assert sorted(path.name for path in tmp_path.iterdir()) == ["a.midas", "o.txt"]

@@ -3,6 +3,7 @@
 import io
 import math
 
+import numpy as np
 import openpyxl
 import pytest
 from hypothesis import given, settings
@@ -53,6 +54,13 @@ SAME = {
     "dates": "date,level\n31/01/2020,1.5\n29/02/2020,-2.25\n31/03/2020,3\n30/04/2020,1200.5\n",
     "working days": "day,level\n2024-01-04,1.5\n2024-01-05,-2.25\n2024-01-08,3\n2024-01-09,1200.5\n",
     "units": CLEAN.replace("level\n", "level\n-,m\n"),
+    "newest first": "year,level\n" + "".join(CLEAN.splitlines(keepends=True)[:0:-1]),
+    "row names": '"a","level"\n' + "".join(f'"{i}",7,{x}\n' for i, x in enumerate(LEVELS, 1)),
+    "closing delimiter": "level,other\n" + "".join(f"{x},7,\n" for x in LEVELS),
+    "units in brackets": "time (s) level\n" + "".join(f"{i} {x}\n" for i, x in enumerate(LEVELS)),
+    "oscilloscope": "CH1,level,Start,Step,\nVolt,Volt,-1e-3,1e-5\n" + "".join(f"0,{x},\n" for x in LEVELS),
+    "starts with MATLAB": "MATLAB export\n" + CLEAN,
+    "octave": "# Created by Octave\n# name: level\n# type: matrix\n# rows: 1\n# columns: 4\n 1.5 -2.25 3 1200.5\n",
     "workbook": workbook(),
     "matlab": matlab(),
 }
@@ -78,7 +86,9 @@ def test_without_a_header_columns_go_by_number():
         (CLEAN + "Total,1202.75\n", "total"),
         (CLEAN.replace("level", "levle"), "did you mean levle"),
         (CLEAN.replace("2002", "2001"), "row 4"),
-        ("year,level\n2003,1\n2002,2\n2001,3\n", "newest"),
+        ("year,month,level\n2003,1,5,7\n2003,2,6,7\n2003,3,4,7\n", "3 names, and the rows have 4"),
+        ("t,level\n1,5,7\n2,6,8\n3,4,9\n", "2 names"),
+        ("sample no level\n1 5\n2 6\n3 4\n", "3 names"),
         ("year;level\n1;1.200\n2;1.300\n", "decimal"),
         ("1,5\n2,5\n3,5\n", "one number or two"),
         (b"\x89PNG\r\n\x1a\n\x00\x00\x00\x00\x81", "not a text file"),
@@ -95,6 +105,8 @@ def test_doubt_and_damage_are_named(content, words):
     [
         CLEAN.replace("-2.25", ""),
         CLEAN.replace("-2.25", "NA"),
+        CLEAN.replace("-2.25", ":"),
+        CLEAN.replace("-2.25", ": c"),
         CLEAN.replace("2001,-2.25\n", "") + "2004,1\n",
         "level\n1.5\n\n3\n4\n",
     ],
@@ -115,3 +127,50 @@ def test_any_bytes_give_samples_or_a_message(content, column):
         assert len(read(content, column).values) > 0
     except DataError as fault:
         assert str(fault).startswith("d: ")
+
+
+def saved(**variables):
+    savemat(buffer := io.BytesIO(), variables)
+    return buffer.getvalue()
+
+
+def test_a_field_of_a_struct_hides_no_variable():
+    both = saved(val={"y": [1, 2]}, y=[3, 4], est={"u": [5, 6]})
+    assert [list(read(both, name).values) for name in ("y", "val.y", "u")] == [[3, 4], [1, 2], [5, 6]]
+    with pytest.raises(DataError, match=r"val\.y or est\.y"):
+        read(saved(val={"y": [1, 2]}, est={"y": [3, 4]}), "y")
+    with pytest.raises(DataError, match="complex"):
+        read(saved(y=[1j, 2], u=[3, 4]), None)
+
+
+def sheet_of(*cells):
+    book, buffer = openpyxl.Workbook(), io.BytesIO()
+    for cell in ("level", *cells):
+        book.active.append([cell])
+    book.save(buffer)
+    return buffer.getvalue()
+
+
+def test_a_numeric_cell_stays_its_number_and_a_formula_needs_its_value():
+    assert list(read(sheet_of(1.234, 2.345, "1,5", 3.125)).values) == [1.234, 2.345, 1.5, 3.125]
+    with pytest.raises(DataError, match="row 3 has a formula"):
+        read(sheet_of(1, "=A2+1", 3))
+
+
+def test_declared_codes_are_gaps():
+    assert math.isnan(read(CLEAN.replace("-2.25", "-999.0"), missing=(-999,)).values[1])
+
+
+@pytest.mark.parametrize("ending", ["\n", "\r\n", "\r", "\r\r\n"])
+@pytest.mark.parametrize("row", ["{0},{1}", '{0},"{1}"', "{0} {1}", '{0},{1},"two{2}lines"'])
+def test_a_file_of_many_chunks_reads_as_one(monkeypatch, ending, row):
+    monkeypatch.setattr("midas_exact.datafiles.delimited._CHUNK", 97)
+    rows = (row.format(t, t / 4, ending * (t % 9 == 5)) for t in range(700) if t != 500)
+    text = ending.join([row.format("t", "level", ""), *rows])
+    values = read(text).values
+    assert np.array_equal(values, np.where(np.arange(700) == 500, np.nan, np.arange(700) / 4), equal_nan=True)
+
+
+def test_too_many_rows_are_refused_before_any_is_read():
+    with pytest.raises(DataError, match="more than 5000000 rows"):
+        read(b"level\n" + b"1\n" * 5_100_000)

@@ -366,3 +366,8 @@ def curved(world, meaning, *unknowns):
 @operator
 def holds(world, condition):
     return world.is_true(condition)
+
+
+@on_values
+def leading(matrix, size):
+    return np.atleast_2d(matrix)[: round(size.real), : round(size.real)]

@@ -6,7 +6,7 @@ import numpy as np
 import sympy as sp
 from scipy.signal import lfilter
 
-from midas_exact.numeric.series import find_period
+from midas_exact.numeric.preparation import find_period
 from midas_exact.system.records import Preparation
 from midas_exact.system.signals import T, samples_in
 
@@ -59,10 +59,15 @@ def _prepared(world, name, with_trend=True, with_season=True):
     given, plan = _as_given(world, name), world.system.preparations.get(name, Preparation())
     times, known = given.times, ~np.isnan(np.asarray(given))
     values = np.interp(times, times[known], np.asarray(given)[known])
-    line = np.polyfit(times, values, plan.trend) if with_trend and plan.trend is not None else [0]
+    values = np.log(values) if plan.is_logged else values
+    for lag in plan.differences:
+        times, values = times[lag:], values[lag:] - values[:-lag]
+    given = Series.of(values, times[0])
+    used = times < (world.system.experiment.held_out or [np.inf])[0]
+    line = np.polyfit(times[used], values[used], plan.trend) if with_trend and plan.trend is not None else [0]
     level, means = values - np.polyval(line, times), np.zeros(1)
     if with_season and plan.season is not None:
-        means = _seasonal(level, plan.season or find_period(level))
+        means = _seasonal(level[used], plan.season or find_period(level[used]))
 
     def removed(when):
         return np.polyval(line, when) + means[(when - given.start) % len(means)]
@@ -206,7 +211,15 @@ def forecast(world, errors, now, time):
 
     for last in range(world.whole(now) + 1, world.whole(time) + 1):
         values.append(-_errors(world, driving, poles, given, np.arange(world.whole(first), last + 1), series)[-1])
-    return values[-1] + removed(world.whole(time))
+    plan, given = world.system.preparations.get(name.text, Preparation()), _as_given(world, name.text)
+    changes = (np.array(values) + removed(output.start + np.arange(len(values))))[world.whole(now) - output.start + 1 :]
+    levels = list((np.log if plan.is_logged else np.array)(given)[: world.whole(now) - given.start + 1])
+    for change in changes:
+        trial = np.array([*levels, 0])
+        for lag in plan.differences:
+            trial = trial[lag:] - trial[:-lag]
+        levels.append(change - trial[-1])
+    return np.exp(levels[-1]) if plan.is_logged else levels[-1]
 
 
 @operator

@@ -9,6 +9,12 @@ from helpers import EXERCISES, shipped, solution, with_shipped
 from released import surface
 
 RELEASES = {path.stem: json.loads(path.read_text(encoding="utf-8")) for path in Path(__file__).parent.glob("*.json")}
+# Results that were wrong when they were released. This choice fell on a fit that had not converged.
+CORRECTED = {
+    ("40407e7", "data-armax"): [
+        f"/exercises/0/answers/0/value/{name}: ARMAX(3, 3, 3) became ARMAX(1, 1, 1)" for name in ("FPE", "AIC")
+    ]
+}
 each_release = pytest.mark.parametrize("release", RELEASES)
 
 
@@ -24,7 +30,12 @@ def missing(old, new, path=""):
 
 
 def is_same_float(old, new):
-    """Values in floating point may differ in their last digits from one machine to another."""
+    """Values in floating point may differ in their last digits from one machine to another.
+
+    A whole number, such as the time of a forecast, may have lost its zeros.
+    """
+    if isinstance(old, str) and isinstance(new, str) and re.fullmatch(rf"{re.escape(new)}\.0+", old):
+        return True
     decimal = r"\d+\.\d+(?:e[-+]?\d+)?"
     if not (isinstance(old, str) and isinstance(new, str)) or re.sub(decimal, "", old) != re.sub(decimal, "", new):
         return False
@@ -55,7 +66,7 @@ def test_sheets_keep_their_answers(release, name):
     sheet = RELEASES[release]["sheets"][name]
     unchanged = [path for path in EXERCISES if path.read_text(encoding="utf-8") == sheet["text"]]
     solved = shipped(unchanged[0])[1] if unchanged else solution(sheet["text"])
-    assert missing(sheet["json"], surface.document([solved])) == []
+    assert missing(sheet["json"], surface.document([solved])) == CORRECTED.get((release, name), [])
 
 
 def test_a_lost_or_changed_value_is_seen():

@@ -137,6 +137,8 @@ def test_simulation_is_seeded_and_has_the_exact_moments():
         ([1.0, 2.0], None, "AR(5)"),
         ([1.0] * 30, None, "ARX(1, 1)"),
         ([1.0] * 30, None, "AR("),
+        ([1.0, 2.0] * 15, None, (1, 0, 1)),
+        ([1j, 2.0] * 15, None, "AR(1)"),
     ],
 )
 def test_what_cannot_be_fitted_raises_value_error(arguments):

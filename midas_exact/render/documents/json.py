@@ -42,7 +42,7 @@ def _answer(answer: Answer, writer: TextWriter) -> dict[str, Any]:
         right = [line for block in answer._working.result for line in writer.block(block, _UNLIMITED, "")]
         found |= {"answer": right} if right else {}
     elif answer.status == "ok":
-        found |= {"exact": answer.exact, "value": _value(answer.value)}
+        found |= {"exact": answer.exact, "value": _value(answer.value), **_value(answer._working.details)}
     else:
         found["reason"] = writer.plain(answer._working.reason or "")
     if answer.error is not None:

@@ -61,7 +61,7 @@ def digits(value: Decimal) -> tuple[str, int]:
     """The digits to print and a power of ten. They are cut, not rounded, where dots will follow them."""
     number = value.value if value.value.is_Float else approximate(value.value, 20)
     context = Context(
-        prec=_SIGNIFICANT + (not value.rounded),
+        prec=max(_SIGNIFICANT + (not value.rounded), value.significant),
         rounding=ROUND_HALF_UP if value.rounded else ROUND_DOWN,
         Emax=10**8,
         Emin=-(10**8),

@@ -19,11 +19,15 @@ if TYPE_CHECKING:
 
 @immutable
 class Compiled:
-    """Each column is a signal and its lag; or, with no name, a formula in time and samples."""
+    """Each column is a signal and its lag; or, with no name, a formula in time and samples.
+
+    `intercept` is the constant column and the unknown that is linear in it and stands nowhere else, if there is one.
+    """
 
     columns: tuple[tuple[str, int, sp.Expr], ...]
     structure: "Structure"
     lags: list[tuple[str, int]]
+    intercept: tuple[int, int] | None
 
 
 def compiled(model: Model) -> Compiled:
@@ -39,6 +43,17 @@ def regression_terms(driving: sp.Expr) -> dict[sp.Expr, sp.Expr]:
     return dict(sorted(terms.items(), key=lambda item: sp.default_sort_key(item[0])))
 
 
+def _intercept(
+    features: list[sp.Expr], slopes: list[list[sp.Expr]], unknowns: tuple[sp.Symbol, ...]
+) -> tuple[int, int] | None:
+    for column in (index for index, feature in enumerate(features) if feature == 1):
+        for place, unknown in enumerate(unknowns):
+            stands_in = [index for index, row in enumerate(slopes) if row[place] != 0]
+            if stands_in == [column] and not slopes[column][place].has(unknown):
+                return column, place
+    return None
+
+
 @lru_cache(maxsize=256)
 def _compiled(driving: sp.Expr, poles: tuple[sp.Expr, ...], unknowns: tuple[sp.Symbol, ...]) -> Compiled:
     from ...numeric.structure import Structure
@@ -52,19 +67,20 @@ def _compiled(driving: sp.Expr, poles: tuple[sp.Expr, ...], unknowns: tuple[sp.S
     slopes = [[c.diff(unknown) for unknown in unknowns] for c in coefficients]
     columns = tuple((f.name, int(T - f.args[0]), f) if samples_in(f) == [f] else ("", 0, f) for f in terms)
     lags = [(atom.name, int(T - atom.args[0])) for atom in samples_in(driving)]
+    intercept = _intercept(list(terms), slopes, unknowns)
     if all(slope.is_number for row in slopes for slope in row):
         offsets = [float(c.xreplace(dict.fromkeys(unknowns, sp.S.Zero))) for c in coefficients]
-        return Compiled(
-            columns, Structure.affine(len(columns), offsets, [[float(slope) for slope in row] for row in slopes]), lags
-        )
+        structure = Structure.affine(len(columns), offsets, [[float(slope) for slope in row] for row in slopes])
+        return Compiled(columns, structure, lags, intercept)
     # With `dummify`, no name that a user chose enters the generated code.
     both = sp.lambdify([unknowns], [coefficients, slopes], modules="math", dummify=True, cse=True)
-    return Compiled(columns, Structure(len(columns), len(unknowns), both), lags)
+    return Compiled(columns, Structure(len(columns), len(unknowns), both), lags, intercept)
 
 
 def feasibility(system: System, model: Model) -> Callable[[Sequence[float]], bool] | None:
     """A test of what is assumed about the unknowns, if anything is."""
-    assumed = system.region.bearing_on(set(model.unknowns))
+    assumed = system.region.condition
+    assumed = assumed if assumed is sp.true else system.region.bearing_on(set(model.unknowns))
     if assumed is sp.true:
         return None
     return lambda theta: holds_at(

@@ -20,7 +20,8 @@ from ...working.work import Work
 from ..canonical.form import driven, measuring
 from ..moments.mean import split
 from ..notation import letter_of, track
-from ..plots import attach, number, prediction_plot
+from ..plots import attach, number
+from ..samples.plots import prediction_plot
 from ..samples.series import series_of
 from ..structure.representation import as_given
 from .predictor import Predictor, note_future_inputs, predictor
@@ -156,7 +157,7 @@ def run(work: Work, found: Predictor, time: int) -> Result[sp.Expr]:
         table(header, list(sums), row) if sums else None,
     )
     samples, value = known.samples[name], predictions[time]
-    attach(work, ("predictions", name), lambda: prediction_plot(name, _points(samples), _points(predictions), None))
+    attach(work, ("predictions", name), lambda: prediction_plot(name, _points(samples), _points(predictions)))
     line = evaluated(_valued(found.symbol.at(time), value), value)
     return Result(value, [claimed(line, worked(time)) if time in sums else line])
 

@@ -18,7 +18,7 @@ from .statistics import long_sum
 def trend(work: Work, name: str, degree: int) -> Result[sp.Expr]:
     opening = say("Fit a polynomial of degree {degree} in {t} by least squares.", degree=degree, t=T)
     if is_numerical(work, [name]):
-        from ...numeric import series
+        from ...numeric import preparation, series
 
         found = prepared(work, name)
         start, count = found.start, len(found.values)
@@ -29,7 +29,7 @@ def trend(work: Work, name: str, degree: int) -> Result[sp.Expr]:
     if count <= degree:
         raise Undefined("There are too few samples for a trend of degree {degree}.", degree=degree)
     if is_numerical(work, [name]):
-        value = trend_formula(series.trend(whole, start, degree))
+        value = trend_formula(preparation.trend(whole, start, degree))
         work.step("Trend", opening)
     else:
         powers = [[sp.Integer(time) ** k for time in range(start, start + count)] for k in range(degree + 1)]
@@ -53,11 +53,13 @@ def trend(work: Work, name: str, degree: int) -> Result[sp.Expr]:
 def season(work: Work, name: str, period: int) -> Result[list[sp.Expr]]:
     lines: list[Block] = []
     if is_numerical(work, [name]) or not period:
-        from ...numeric import series
+        from ...numeric import preparation
 
         found = prepared(work, name)
         whole = (
-            found.values if found.season is None else found.values + series.repeated(found.season, 0, len(found.values))
+            found.values
+            if found.season is None
+            else found.values + preparation.repeated(found.season, 0, len(found.values))
         )
         if not period:
             lines.append(
@@ -67,7 +69,7 @@ def season(work: Work, name: str, period: int) -> Result[list[sp.Expr]]:
                 )
             )
         period, start = period_of(name, whole, period), found.start
-        means = [sp.Float(value) for value in series.seasonal_means(whole, period).tolist()]
+        means = [sp.Float(value) for value in preparation.seasonal_means(whole, period).tolist()]
         columns: list[list[sp.Expr]] = []
     else:
         start, samples = typed(work, name)

@@ -8,6 +8,7 @@ from ...algebra.real_solving import Branch, substituted
 from ...algebra.scalars import dot, normal, tidy
 from ...derivation.build import Mathematics, call, equals, evaluated, named, power, required, times
 from ...derivation.claims import claim, claimed, stating
+from ...derivation.expressions import resolving
 from ...derivation.formula import Name, Transposed
 from ...derivation.steps import say, table
 from ...runtime.immutable import immutable
@@ -20,9 +21,11 @@ from ..identification.cost import shaped
 from ..identification.verdicts import refuse_on_edge, workable
 from ..notation import matrix_or_scalar
 from ..parameters.extrema import choose_case, coordinate, least_line, minimum_lines, one_or_several
+from .dynamics import describe
 from .exact_fit import counted, errors_of, exact_minimum, is_regression, sample_cost, sampled_predictor
+from .fit_steps import fitted, fitted_equation
 from .meanings import Counted, cost_over, errors_over, estimate_covariance_over
-from .numerical_fit import Fitted, fitted, fitted_equation, problem_of, usable_times
+from .numerical_fit import Fitted, nuisance_choices, problem_of, usable_times
 from .series import is_numerical, prepared
 
 
@@ -38,6 +41,10 @@ class Best:
     @property
     def count(self) -> int:
         return len(self.counted.times)
+
+    @property
+    def nuisances(self) -> int:
+        return len(self.counted.nuisances)
 
     @property
     def is_unique(self) -> bool:
@@ -101,18 +108,28 @@ def theta_hat(work: Work, model: Model, method: str | None = None, starts: int |
     if not best.is_unique:
         work.note("The cost is flat in some direction there, so this is one minimiser among many.")
     point = best.points[0].values
-    spread = best.fitted.estimate.covariance().diagonal() ** 0.5 if best.is_unique else None
+    spread = (best.fitted.covariance().diagonal() ** 0.5).tolist() if best.is_unique else [None] * len(point)
+    covariance = estimate_covariance_over(model, best.counted)
+    work.transcript.details["standard_errors"] = {
+        unknown.name: None if own is None else sp.Float(own) for unknown, own in zip(point, spread, strict=True)
+    }
 
     def row(i: int) -> list[Mathematics | None]:
         unknown = model.unknowns[i]
-        meaning = call("sqrt", call("entry", estimate_covariance_over(model, best.counted), i, i))
-        error = None if spread is None else claimed(sp.Float(float(spread[i])), meaning, [point])
-        return [unknown, coordinate(point[unknown], unknown, point, [claim(cost, "=", least)]), error]
+        meaning = call("sqrt", call("entry", covariance, i, i))
+        error = None if spread[i] is None else claimed(sp.Float(spread[i]), meaning, [point])
+        shown = resolving(float(point[unknown]), spread[i])
+        return [unknown, coordinate(shown, unknown, point, [claim(cost, "=", least)]), error]
 
     rows = table([say("Unknown"), say("Estimate"), say("Standard error")], range(len(point)), row)
     return Result(
         {unknown.name: value for unknown, value in point.items()},
-        [rows, fitted_equation(work, best.fitted), least_line(best.points, least, cost)],
+        [
+            *[rows] * bool(point),
+            fitted_equation(work, best.fitted),
+            least_line(best.points, least, cost),
+            *describe(work, best.fitted),
+        ],
     )
 
 
@@ -151,10 +168,11 @@ def cost_at(work: Work, model: Model, point: tuple[tuple[sp.Symbol, sp.Expr], ..
             errors = problem.errors(as_array([float(there[unknown]) for unknown in model.unknowns]))
             value = sp.Float(float(errors @ errors) / len(errors))
         elif is_regression(model):
-            p, _, dp, _ = problem.structure.at(as_array([0.0] * len(model.unknowns)))
-            columns = [p @ problem.data, *(dp.T @ problem.data)]
-            terms = list(zip([sp.S.One, *model.unknowns], columns, strict=True))
-            value = sp.Add(*(float(x @ y) / len(x) * a * b for a, x in terms for b, y in terms)).xreplace(there)
+            origin = as_array([0.0] * len(model.unknowns))
+            errors, theta = problem.errors(origin), sp.Matrix(model.unknowns)
+            gram, gradient = (sp.Matrix(own.tolist()) for own in problem.normal(origin, errors))
+            squares = float(errors @ errors) + 2 * theta.dot(gradient) + theta.dot(gram * theta)
+            value = sp.expand(squares / len(errors)).xreplace(there)
         else:
             raise Unanswerable(
                 "On so many samples this cost has no usable formula. Give each unknown a value, as in {example}.",
@@ -164,8 +182,13 @@ def cost_at(work: Work, model: Model, point: tuple[tuple[sp.Symbol, sp.Expr], ..
             "The cost",
             say(
                 "Average the squared errors over the {count} times at which all terms are known.",
-                count=problem.data.shape[1],
+                count=problem.count,
             ),
+            say(
+                "Earlier errors are 0 here, and no offset is estimated. A fit that estimates them reaches a lower cost."
+            )
+            if nuisance_choices(work.system, model, problem.count) != ("no", "no")
+            else None,
         )
     symbol = named("J", *(there.get(unknown, unknown) for unknown in model.unknowns), sub="N", meaning=value)
     line = evaluated(symbol, value) if value.is_number else equals(symbol, value)
@@ -185,7 +208,7 @@ def estimate_covariance(work: Work, model: Model) -> Result[Rows]:
     point = best.only_point()
     refuse_on_edge(work, model, point)
     if best.fitted is not None:
-        rows = [list(map(sp.Float, row)) for row in best.fitted.estimate.covariance().tolist()]
+        rows = [list(map(sp.Float, row)) for row in best.fitted.covariance().tolist()]
         gram = None
     else:
         point, exact = workable(point)

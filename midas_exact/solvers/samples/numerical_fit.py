@@ -4,77 +4,134 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from dataclasses import replace
+from functools import cached_property, partial
 from typing import TYPE_CHECKING
 
 import sympy as sp
 
-from ...derivation.build import combine, minus, named, required, times, total
-from ...derivation.claims import claim, claimed
-from ...derivation.formula import Formula
-from ...derivation.steps import Block, say, table
 from ...runtime.immutable import immutable
 from ...system.model import Model
 from ...system.network import System
 from ...system.records import Preparation
-from ...system.signals import T, samples_in
-from ...working.memory import Shelf
+from ...system.signals import T, delta, samples_in
 from ...working.refusals import Unanswerable
-from ...working.work import Work
 from ..identification.compiled import compiled, feasibility, feature_function
-from ..notation import track, written
-from ..parameters.extrema import coordinate
-from .exact_fit import sampled_predictor
-from .meanings import Counted, cost_over
-from .series import Series, prepared, series_of
+from ..notation import letter_of
+from .meanings import Counted
+from .series import Series, series_of
 from .span import span
 
 if TYPE_CHECKING:
-    from ...numeric.estimation import Estimate, Problem
+    from ...numeric.estimation import Estimate
+    from ...numeric.nuisance import Choice
+    from ...numeric.problem import Problem
     from ...numeric.structure import Array
 
 _MOST_REFILLS = 50
+_SAMPLES_FOR_EACH_UNKNOWN = 2
 
 
 @immutable
 class Fitted:
+    """The estimate goes on, after the model's unknowns, with an offset if it has one and so many initial states.
+
+    `earlier` are the errors before the first time, where these samples continue those of the fit.
+    """
+
     model: Model
     series: Mapping[str, Series]
     times: range
-    problem: Problem
     estimate: Estimate
+    has_offset: bool = False
+    states: int = 0
+    earlier: tuple[tuple[int, sp.Expr], ...] = ()
 
-    @property
+    @cached_property
     def point(self) -> dict[sp.Symbol, sp.Expr]:
-        return dict(zip(self.model.unknowns, map(sp.Float, self.estimate.theta.tolist()), strict=True))
+        return dict(zip(self.model.unknowns, map(sp.Float, self.estimate.theta.tolist()), strict=False))
 
     @property
-    def counted(self) -> Counted:
+    def constant(self) -> float:
+        """What the offset adds to Q(z) ε(t)."""
+        return float(self.estimate.theta[len(self.model.unknowns)]) if self.has_offset else 0.0
+
+    def covariance(self) -> Array:
+        return self.estimate.covariance()[: len(self.model.unknowns), : len(self.model.unknowns)]
+
+    def counted_at(self, theta: Array) -> Counted:
         output = self.series[self.model.output]
-        return Counted(self.times, tuple((output.start + i, float(output.values[i])) for i in output.filled))
+        gaps = () if output.plan.differences else output.filled
+        terms = [*[sp.S.One] * self.has_offset, *(delta(T - self.times[0] - lag) for lag in range(self.states))]
+        return Counted(
+            self.times,
+            tuple((time, float(output.values[time - output.start])) for time in gaps),
+            self.earlier,
+            tuple(zip(terms, map(sp.Float, theta[len(self.model.unknowns) :].tolist()), strict=True)),
+        )
+
+    @cached_property
+    def counted(self) -> Counted:
+        return self.counted_at(self.estimate.theta)
 
     def window(self, name: str) -> Array:
         from ...numeric.series import window
 
         return window(self.series[name].values, self.series[name].start, self.times[0], self.times[-1])
 
+    def filter_of(self, name: str) -> tuple[list[float], list[float]]:
+        """The numerator and the denominator of the filter from a signal to the error, less its delay."""
+        gain = self.model.error.gains[name]
+        top, bottom = ([float(c.xreplace(self.point)) for c in p] for p in (gain.numerator, gain.denominator))
+        return top, bottom
+
     def noise_filter(self) -> tuple[list[float], list[float]]:
-        """The numerator and the denominator of the filter from the error to the output."""
-        gain, point = self.model.error.gains[self.model.output], self.point
-        return [float(c.xreplace(point)) for c in gain.denominator], [float(c.xreplace(point)) for c in gain.numerator]
+        """The same of the filter from the error to the output."""
+        top, bottom = self.filter_of(self.model.output)
+        return bottom, top
+
+    def until(self, system: System, last: int) -> Fitted:
+        """The same model and start, with the errors up to another time. Its cost stays that of the fit."""
+        if last == self.times[-1]:
+            return self
+        times = range(self.times.start, last + 1)
+        problem = problem_of(system, self.model, self.series, times).extended(self.has_offset, self.states)
+        return replace(self, times=times, estimate=replace(self.estimate, errors=problem.errors(self.estimate.theta)))
 
 
-# By the label, the method and the number of starts.
-_FITTED = Shelf[tuple[str, str | None, int | None], Fitted]()
-
-
-def usable_times(system: System, model: Model, series: Mapping[str, Series]) -> range:
+def known_times(system: System, model: Model, series: Mapping[str, Series]) -> range:
     extents = {name: (own.start, own.end) for name, own in series.items()}
     return span(compiled(model).lags, model.output, extents, system.from_rest)
 
 
+def usable_times(system: System, model: Model, series: Mapping[str, Series]) -> range:
+    """Those at which all the model's terms are known, up to any that are held out."""
+    times, held_out = known_times(system, model, series), system.experiment.held_out
+    if held_out is not None and held_out.start <= times.start:
+        raise Unanswerable("No samples are left to fit before those that are held out.")
+    return times if held_out is None else times[: held_out.start - times.start]
+
+
+def nuisance_choices(system: System, model: Model, count: int) -> tuple[Choice, Choice]:
+    """Whether to estimate an offset, and the initial state.
+
+    Without an input the sample mean is as good as an offset, unless the series is still settling. Zero errors are a
+    fair start for a noise filter, but they give a simulated plant the first noisy outputs for its state.
+    """
+    is_short = count < _SAMPLES_FOR_EACH_UNKNOWN * (len(model.unknowns) + model.poles.degree + 1)
+    offset: Choice = "yes" if model.inputs else "test"
+    if not system.preparations.get(model.output, Preparation()).has_offset or model.has_intercept or is_short:
+        offset = "no"
+    if system.experiment.initial_state == "estimate":
+        return offset, "yes"
+    is_auto = system.experiment.initial_state == "auto" and model.output in system.records
+    if not is_auto or system.from_rest or is_short or not model.poles.degree:
+        return offset, "no"
+    return offset, "yes" if model.runs_plant else "test"
+
+
 def problem_of(system: System, model: Model, series: Mapping[str, Series], times: range) -> Problem:
     from ...numeric import series as arrays
-    from ...numeric.estimation import Problem
+    from ...numeric.problem import Problem
 
     def lagged(name: str, lag: int) -> Array:
         return arrays.window(series[name].values, series[name].start, times[0] - lag, times[-1] - lag)
@@ -86,10 +143,10 @@ def problem_of(system: System, model: Model, series: Mapping[str, Series], times
         return arrays.feature(feature_function(feature), times[0], times[-1], arguments)
 
     form = compiled(model)
-    data = arrays.stacked([column(*own) for own in form.columns], len(times))
-    if not arrays.is_finite(data * data if not model.is_linear_in_data else data):
+    columns = [column(*own) for own in form.columns]
+    if not all(arrays.has_finite_squares(own) for own in columns):
         raise Unanswerable("A term of the model has no finite value on these samples.")
-    return Problem(form.structure, data, feasibility(system, model))
+    return Problem(form.structure, columns, len(times), feasibility(system, model))
 
 
 def fit_on(
@@ -102,23 +159,32 @@ def fit_on(
 ) -> Fitted:
     from ...numeric import series as arrays
     from ...numeric.estimation import estimate
+    from ...numeric.nuisance import about_centre, with_nuisances
 
-    if len(times) < len(model.unknowns):
+    offset, state = nuisance_choices(system, model, len(times))
+    unknowns = len(model.unknowns) + model.poles.degree * (state == "yes")
+    if len(times) < unknowns:
         raise Unanswerable(
             "There are too few samples: {count} errors for {unknowns} unknowns.",
             count=len(times),
-            unknowns=len(model.unknowns),
+            unknowns=unknowns,
         )
-    problem = problem_of(system, model, series, times)
+    if not series[model.output].values.any():
+        raise Unanswerable("{name} is constant, so there is nothing to fit.", name=letter_of(model.output))
 
     def innovations() -> Array:
         last = min(times[-1], *(own.end for own in series.values()))
         output, *inputs = (arrays.window(own.values, own.start, times[0], last) for own in series.values())
         return arrays.padded(arrays.innovations(output, inputs), len(times))
 
-    if (found := estimate(problem, innovations, method, starts)) is None:
+    def search(problem: Problem) -> Estimate | None:
+        descents = partial(estimate, innovations=innovations, method=method, starts=starts)
+        intercept = compiled(model).intercept
+        return about_centre(problem, descents, *intercept) if intercept else descents(problem)
+
+    if (found := with_nuisances(problem_of(system, model, series, times), search, method, offset, state)) is None:
         raise Unanswerable("The numerical search found no stable predictor to start from.")
-    return Fitted(model, series, times, problem, found)
+    return Fitted(model, series, times, *found)
 
 
 def fit(
@@ -132,8 +198,8 @@ def fit(
     series = series or {name: series_of(system, name) for name in (model.output, *model.inputs)}
     times = usable_times(system, model, series)
     found, output = fit_on(system, model, series, times, method, starts), series[model.output]
-    gaps = [i for i in output.filled if output.start + i in times]
-    if gaps and system.preparations.get(model.output, Preparation()).fill == "model":
+    gaps = [time - output.start for time in output.filled if time in times]
+    if gaps and output.plan.fill == "model" and not output.plan.differences:
         places = [output.start + i - times[0] for i in gaps]
         for _ in range(_MOST_REFILLS):
             change = found.estimate.errors[places]
@@ -142,7 +208,8 @@ def fit(
             values = found.series[model.output].values.copy()
             for index, place in zip(gaps, places, strict=True) if len(gaps) <= 500 else ():
                 trial = {**series, model.output: replace(output, values=values)}
-                values[index] -= problem_of(system, model, trial, times[: place + 1]).errors(found.estimate.theta)[-1]
+                problem = problem_of(system, model, trial, times[: place + 1]).extended(found.has_offset, found.states)
+                values[index] -= problem.errors(found.estimate.theta)[-1]
             if len(gaps) > 500:
                 values[gaps] -= change
             found = fit_on(
@@ -151,103 +218,36 @@ def fit(
     return found
 
 
-def fitted_equation(work: Work, found: Fitted) -> Block:
-    model, point, noise = found.model, found.point, track(found.model.noise or work.fresh("epsilon", "varrho"))
-    own = track(model.output)()
-    rest = sp.expand((sp.Function(model.output)(T) - model.driving).xreplace(point))
-    terms = sorted(
-        (term.as_independent(T, as_Add=False) for term in sp.Add.make_args(rest)),
-        key=lambda term: _place(model, term[1]),
-    )
-    right = total(combine(terms), combine((c.xreplace(point), noise(lag)) for lag, c in enumerate(model.poles)))
-    if not model.is_linear_in_data:
-        return required(own, "=", right)
-    meaning = total(own, times(model.poles, total(noise(), minus(written(model.error)))))
-    return claimed(required(own, "=", right), meaning, [point])
+def judged(system: System, found: Fitted) -> Fitted:
+    """The fitted model on the samples that validate it. Those are the ones of the fit, unless others are set aside."""
+    from ...numeric.nuisance import restarted
 
-
-def _place(model: Model, feature: sp.Expr) -> list[tuple[bool, str, int]]:
-    return [(atom.name != model.output, atom.name, int(T - atom.args[0])) for atom in samples_in(feature)]
-
-
-def _iterate(found: Fitted, index: int) -> list[Formula]:
-    """The cost and the unknowns after so many iterations."""
-    level, theta = found.estimate.history[index]
-    point, value = dict(zip(found.model.unknowns, map(sp.Float, theta.tolist()), strict=True)), sp.Float(level)
-    cost = cost_over(found.model, found.counted)
-    return [
-        claimed(value, cost, [point]),
-        *(coordinate(v, u, point, [claim(cost, "=", value)]) for u, v in point.items()),
-    ]
-
-
-def fitted(work: Work, model: Model, asked: str | None = None, starts: int | None = None) -> Fitted:
-    """Unless a method or a number of starts is asked for, the exercise's first fit of this model."""
-    method, first = asked or "gauss-newton", _FITTED[model.label, None, None]
-    key = _FITTED[model.label, asked, starts] if first in work.memory and (asked or starts) else first
-
-    def derive() -> Fitted:
-        series = {name: prepared(work, name) for name in (model.output, *model.inputs)}
-        sampled_predictor(work, model)
-        found = fit(work.system, model, method, starts, series)
-        estimate, times, output = found.estimate, found.times, series[model.output].values
-        if not model.has_intercept and not model.inputs and abs(output.mean()) > 0.5 * output.std() > 0:
-            work.note(
-                "The samples have a large mean, and the model has no intercept. Consider the line {line}.",
-                line=f"remove mean({model.output})",
-            )
-        lines: list[Block] = [
-            say(
-                "The errors are counted at the {count} times from {first} to {last}.",
-                count=len(times),
-                first=times[0],
-                last=times[-1],
-            )
-        ]
-        if found.series[model.output] is not series[model.output]:
-            lines.append(
-                say(
-                    "The gaps were then filled with the model's one-step predictions, and the fit repeated until they "
-                    "settled."
-                )
-            )
-        if len(estimate.history) <= 1 and not model.poles.degree:
-            work.step(
-                "Least squares",
-                *lines,
-                say("The prediction is linear in the unknowns, so the normal equations give them at once."),
-            )
-            return found
-        names = {
-            "gauss-newton": say("Gauss-Newton steps"),
-            "newton": say("Newton steps"),
-            "gradient": say("steps down the gradient"),
-        }
-        shown = list(model.unknowns[:6])
-        work.step(
-            "Iterations",
-            *lines,
-            say(
-                "The cost is lowered by {method}, each shortened until the cost falls and the predictor is stable. "
-                "Starting points tried: {starts}. The best descent:",
-                method=names[method],
-                starts=estimate.starts,
-            ),
-            table(
-                [named("i"), named("J", sub="N"), *shown],
-                range(len(estimate.history)),
-                lambda i: [i, *_iterate(found, i)[: 1 + len(shown)]],
-            ),
-        )
+    model, experiment = found.model, system.experiment
+    if (held_out := experiment.held_out) is not None:
+        times = range(held_out.start, min(held_out.stop, known_times(system, model, found.series).stop))
+        if not times:
+            raise Unanswerable("There are too few samples: at no time are all the model's terms known.")
+        errors, skipped = found.until(system, times[-1]).estimate.errors, len(found.times)
+        lags = range(1, min(model.poles.degree, skipped) + 1)
+        earlier = tuple((times.start - lag, sp.Float(float(errors[skipped - lag]))) for lag in lags)
+        theta = found.estimate.theta[: len(model.unknowns) + found.has_offset]
+        estimate = replace(found.estimate, theta=theta, errors=errors[skipped:])
+        return replace(found, times=times, estimate=estimate, states=0, earlier=earlier)
+    if not experiment.second_set:
         return found
+    if absent := [name for name in found.series if name not in experiment.second_set]:
+        raise Unanswerable("The second data set has no samples of {name}.", name=letter_of(absent[0]))
+    other = replace(system, records=experiment.second_set, from_rest=False)
+    series = {name: _about_level_of(own, series_of(other, name)) for name, own in found.series.items()}
+    times, states = known_times(other, model, series), model.poles.degree
+    problem = problem_of(other, model, series, times).extended(found.has_offset, 0)
+    theta = restarted(problem, found.estimate.theta[: len(model.unknowns) + found.has_offset], states)
+    estimate = replace(found.estimate, theta=theta, errors=problem.extended(False, states).errors(theta))
+    return Fitted(model, series, times, estimate, found.has_offset, states)
 
-    found = work.once(key, derive)
-    work.route.exact = False
-    if found.estimate.at_edge:
-        work.note(
-            "The search ended at the edge of the stable predictors, so this is no regular minimum. The orders may be "
-            "too high, or the data over-differenced."
-        )
-    elif not found.estimate.converged:
-        work.note("The search did not converge. These are its last values.")
-    return found
+
+def _about_level_of(fitted: Series, own: Series) -> Series:
+    """The mean that was removed is part of the model. A trend in time belongs to each data set."""
+    if fitted.plan.trend != 0:
+        return own
+    return replace(own, values=own.values + (own.trend.coef[0] - fitted.trend.coef[0]), trend=fitted.trend)

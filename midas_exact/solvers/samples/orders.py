@@ -5,7 +5,7 @@ Akaike, Fitting autoregressive models for prediction (1969), and A new look at t
 """
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 import sympy as sp
@@ -27,7 +27,7 @@ from ...derivation.build import (
 )
 from ...derivation.claims import asserting, claim, claimed, where
 from ...derivation.formula import Formula
-from ...derivation.steps import Block, Text, say, table
+from ...derivation.steps import Block, Text, say, shortened, table
 from ...runtime.progress import tracked
 from ...system.model import Model
 from ...working.refusals import Unanswerable, Undefined
@@ -35,15 +35,16 @@ from ...working.result import Assignments, Result
 from ...working.work import Work
 from ..notation import Track, written
 from ..parameters.extrema import coordinate
-from ..plots import criteria_plot
 from .estimate import best_fit
-from .meanings import cost_over, errors_over
+from .meanings import Counted, cost_over, errors_over
 from .numerical_fit import fit_on, usable_times
+from .plots import criteria_plot
 from .series import Series, prepared
 
 CRITERIA = ("FPE", "AIC", "MDL")
 _SHARE_FOR_FITTING = 0.7
 _MOST_ROWS = 14
+_ROUNDING = 1e-20
 
 
 def _criterion(name: str, cost: sp.Expr, size: sp.Expr | int, count: sp.Expr | int) -> sp.Expr:
@@ -52,7 +53,9 @@ def _criterion(name: str, cost: sp.Expr, size: sp.Expr | int, count: sp.Expr | i
         if (count - size).is_nonpositive:
             raise Undefined("FPE needs more samples than unknowns.")
         value = (count + size) / (count - size) * cost
-    elif cost.is_nonpositive:
+    elif cost.is_zero:
+        raise Undefined("The fit is exact, and a cost of 0 has no logarithm.")
+    elif cost.is_negative:
         raise Undefined("The cost is not positive, so it has no logarithm.")
     else:
         value = (2 if name == "AIC" else sp.log(count)) * size / count + sp.log(cost)
@@ -89,7 +92,7 @@ def from_cost(work: Work, name: str, cost: sp.Expr, size: int, count: int) -> Re
 
 def of_model(work: Work, name: str, model: Model) -> Result[sp.Expr]:
     best = best_fit(work, model)
-    return from_cost(work, name, best.cost, len(model.unknowns), best.count)
+    return from_cost(work, name, best.cost, len(model.unknowns) + best.nuisances, best.count)
 
 
 class _Scored(NamedTuple):
@@ -101,6 +104,7 @@ class _Scored(NamedTuple):
     cost_meaning: Mathematics
     scores: dict[str, sp.Expr]
     meanings: dict[str, Formula]
+    is_regular: bool = True
 
 
 def _scored(label: str, size: int, cost: sp.Expr, cost_meaning: Mathematics, count: int) -> _Scored:
@@ -109,11 +113,14 @@ def _scored(label: str, size: int, cost: sp.Expr, cost_meaning: Mathematics, cou
 
 
 def _choice(work: Work, models: Sequence[_Scored], count: int) -> tuple[dict[str, _Scored], list[Block]]:
-    chosen = {name: min(models, key=lambda own: own.scores[name]) for name in models[0].scores}
-    curves = [(say("ln FPE"), [math.log(float(own.scores["FPE"])) for own in models])]
-    curves += [(say("{prose}", prose=name), [float(own.scores[name]) for own in models]) for name in ("AIC", "MDL")]
-    work.draw(lambda: criteria_plot([own.size for own in models], curves))
-    ranked = sorted(models, key=lambda own: (own not in chosen.values(), own.scores["MDL"]))[:_MOST_ROWS]
+    eligible = [own for own in models if own.is_regular] or models
+    chosen = {name: min(eligible, key=lambda own: own.scores[name]) for name in models[0].scores}
+    curves = [(say("ln FPE"), [math.log(float(own.scores["FPE"])) for own in eligible])]
+    curves += [(say("{prose}", prose=name), [float(own.scores[name]) for own in eligible]) for name in ("AIC", "MDL")]
+    work.draw(lambda: criteria_plot([own.size for own in eligible], curves))
+    ranked = sorted(models, key=lambda own: (own not in chosen.values(), not own.is_regular, own.scores["MDL"]))[
+        :_MOST_ROWS
+    ]
     titles = {name: say("{prose}", prose=name) if name in CRITERIA else say("Cross-validation") for name in chosen}
 
     def row(own: _Scored) -> list[Mathematics | Text]:
@@ -121,7 +128,7 @@ def _choice(work: Work, models: Sequence[_Scored], count: int) -> tuple[dict[str
         return [say("{prose}", prose=own.label), own.size, claimed(own.cost, own.cost_meaning), *scores]
 
     def conclusion(name: str) -> Text:
-        least = call("min", *(own.meanings[name] for own in models))
+        least = call("min", *(own.meanings[name] for own in eligible))
         sentence = say("{criterion} chooses {model}.", criterion=titles[name], model=chosen[name].label)
         return asserting(sentence, claim(chosen[name].meanings[name], "=", least))
 
@@ -146,7 +153,9 @@ def from_costs(work: Work, costs: tuple[sp.Expr, ...], count: int) -> Result[Ass
     return Result({name: sp.Integer(own.size) for name, own in chosen.items()}, lines)
 
 
-def _fitted_model(scored: _Scored, model: Model, point: Point, span: range) -> list[Block]:
+def _fitted_model(scored: _Scored, model: Model, point: Point, span: Counted) -> list[Block]:
+    if not point:
+        return [say("{model} is white noise: the past predicts nothing.", model=scored.label)]
     y_hat = Track(named(model.output, accent="hat"), model.horizon)
     attained = [claim(cost_over(model, span), "=", scored.cost)]
     estimates = (coordinate(required(u, "=", value), u, point, attained) for u, value in point.items())
@@ -154,28 +163,44 @@ def _fitted_model(scored: _Scored, model: Model, point: Point, span: range) -> l
     return [say("{model} predicts by {predictor}, with:", model=scored.label, predictor=predictor), listed(estimates)]
 
 
-def from_samples(work: Work, candidates: tuple[tuple[str, Model], ...]) -> Result[Assignments]:
+def from_samples(
+    work: Work,
+    candidates: Sequence[tuple[str, Model]],
+    starts: int | None = None,
+    most: int | None = None,
+    instead: Mapping[str, Series] | None = None,
+) -> Result[Assignments]:
+    """Each model gets so many `starts`, and the first `most` samples. Some signals may be given `instead`."""
     system = work.system
     series = {name: prepared(work, name) for _, model in candidates for name in (model.output, *model.inputs)}
+    series |= instead or {}
 
     def own_series(model: Model) -> dict[str, Series]:
         return {name: series[name] for name in (model.output, *model.inputs)}
 
     spans = [usable_times(system, model, own_series(model)) for _, model in candidates]
-    common = range(max(span.start for span in spans), min(span.stop for span in spans))
+    common = range(max(span.start for span in spans), min(span.stop for span in spans))[:most]
     cut = int(len(common) * _SHARE_FOR_FITTING)
-    if cut <= max(len(model.unknowns) for _, model in candidates):
+    if cut <= max(
+        len(model.unknowns) + model.poles.degree * (system.experiment.initial_state == "estimate")
+        for _, model in candidates
+    ):
         raise Unanswerable("There are too few samples to compare models of these orders.")
-    models, unsettled, fits = [], [], {}
+    models, fits = [], {}
     for label, model in tracked(candidates):
-        whole, early = (fit_on(system, model, own_series(model), span) for span in (common, common[:cut]))
-        errors, cost = whole.problem.errors(early.estimate.theta)[cut:], where(whole.point, cost_over(model, common))
-        own = _scored(label, len(model.unknowns), sp.Float(whole.estimate.cost), cost, len(common))
-        own.scores["cross_validation"] = sp.Float(float(errors @ errors) / len(errors))
-        own.meanings["cross_validation"] = where(early.point, call("mean_square", errors_over(model, common), cut))
-        models.append(own)
-        fits[label] = model, whole.point
-        unsettled += [label] * (not whole.estimate.converged)
+        whole, early = (fit_on(system, model, own_series(model), own, starts=starts) for own in (common, common[:cut]))
+        early = early.until(system, common[-1])
+        # Exact fits all get the cost of rounding, so that the fewest unknowns win.
+        least = _ROUNDING * float(whole.series[model.output].values[: common[-1]].var())
+        errors, cost = early.estimate.errors[cut:], where(whole.point, cost_over(model, whole.counted))
+        size = len(whole.estimate.theta)
+        own = _scored(label, size, sp.Float(max(whole.estimate.cost, least, 1e-300)), cost, len(common))
+        own.scores["cross_validation"] = sp.Float(max(min(float(errors @ errors) / len(errors), 1e300), least))
+        own.meanings["cross_validation"] = where(
+            early.point, call("mean_square", errors_over(model, early.counted), cut)
+        )
+        models.append(own._replace(is_regular=whole.estimate.is_regular))
+        fits[label] = model, whole.point, whole.counted
     work.step(
         "The same samples for all",
         say(
@@ -190,9 +215,16 @@ def from_samples(work: Work, candidates: tuple[tuple[str, Model], ...]) -> Resul
             cut=cut,
         ),
     )
-    if unsettled:
-        work.note("The search did not converge for {models}.", models=", ".join(unsettled))
+    unsettled = [own.label for own in models if not own.is_regular]
+    if len(unsettled) == len(models):
+        work.note("No search reached a minimum inside the stable predictors, so this choice is doubtful.")
+    elif unsettled:
+        labels = ", ".join(label or "…" for label in shortened(unsettled))
+        remark = say(
+            "These reach no minimum inside the stable predictors, and are not chosen: {models}.", models=labels
+        )
+        work.step("Left out", remark)
     chosen, lines = _choice(work, models, len(common))
     for own in {own.label: own for own in chosen.values()}.values():
-        work.step("The fitted models", *_fitted_model(own, *fits[own.label], common))
+        work.step("The fitted models", *_fitted_model(own, *fits[own.label]))
     return Result({name: own.label for name, own in chosen.items()}, lines)

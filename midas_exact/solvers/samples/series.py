@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 import sympy as sp
 
 from ...derivation.build import listed, named
+from ...derivation.expressions import resolving
 from ...derivation.formula import Formula
 from ...derivation.steps import Block, Text, say, shortened
 from ...runtime.immutable import immutable
@@ -25,10 +26,15 @@ if TYPE_CHECKING:
 
 @immutable
 class Series:
-    """`values` are what is left once `trend` and `season` are taken out; `filled` are the places of the gaps."""
+    """`values` are what is left of the `levels` once they are differenced and `trend` and `season` are taken out.
+
+    `filled` are the times of the gaps.
+    """
 
     values: Array
     start: int
+    levels: Array
+    plan: Preparation
     trend: Any = None
     season: Array | None = None
     filled: tuple[int, ...] = ()
@@ -38,12 +44,26 @@ class Series:
         return self.start + len(self.values) - 1
 
     def removed(self, first: int, count: int) -> Array:
-        """What was taken out, at any times."""
-        from ...numeric import series
+        """The trend and the season, at any times."""
+        from ...numeric import preparation, series
 
         times = series.times(first, count)
         level = 0 * times if self.trend is None else self.trend(times)
-        return level if self.season is None else level + series.repeated(self.season, first - self.start, count)
+        return level if self.season is None else level + preparation.repeated(self.season, first - self.start, count)
+
+    def levels_after(self, now: int, values: Array) -> Array:
+        """The levels that follow those up to `now`, if these are the next `values`."""
+        from ...numeric import preparation
+
+        whole, lags = values + self.removed(now + 1, len(values)), self.plan.differences
+        return (
+            preparation.integrated(whole, self.levels[: len(self.levels) - (self.end - now)], lags) if lags else whole
+        )
+
+    def as_measured(self, levels: Array) -> Array:
+        from ...numeric import preparation
+
+        return preparation.exponentials(levels) if self.plan.is_logged else levels
 
 
 _SERIES = Shelf[str, Series]()
@@ -51,7 +71,9 @@ _SERIES = Shelf[str, Series]()
 
 def is_numerical(work: Work, names: Iterable[str]) -> bool:
     system = work.system
-    return work.route.approximating or any(name in system.records or name in system.preparations for name in names)
+    if work.route.approximating or system.experiment.held_out is not None:
+        return True
+    return any(name in system.records or name in system.preparations for name in names)
 
 
 def require_samples(system: System, name: str) -> None:
@@ -69,12 +91,16 @@ def _place_of_gap(record: Record) -> Text | None:
     return say("{file}: row {row} is empty", file=record.file, row=str(record.gap_row)) if record.gap_row else None
 
 
+def the_line(line: str) -> Text:
+    return say("the line {line}", line=line)
+
+
 def _gap(name: str, where: Text | Formula) -> Unanswerable:
     return Unanswerable(
-        "{name} has a gap ({where}). Dropping it would shift time: supply the value, or add the line {line}.",
+        "{name} has a gap ({where}). Dropping it would shift time: supply the value, or add {remedy}.",
         name=letter_of(name),
         where=where,
-        line=f"fill {name} by interpolation",
+        remedy=the_line(f"fill {name} by interpolation"),
     )
 
 
@@ -88,11 +114,10 @@ def typed(work: Work, name: str) -> tuple[int, list[sp.Expr]]:
     return times.start, [own[time] for time in times]
 
 
-def series_of(system: System, name: str) -> Series:
-    from ...numeric import series
+def _levels(system: System, name: str, plan: Preparation) -> tuple[Array, int, tuple[int, ...]]:
+    """The samples with their gaps filled, or the logarithms of those; their first time; and the times of the gaps."""
+    from ...numeric import preparation, series
 
-    require_samples(system, name)
-    plan = system.preparations.get(name, Preparation())
     if (record := system.records.get(name)) is not None:
         values, start, where = series.as_array(record.values), record.start, _place_of_gap(record)
     else:
@@ -104,23 +129,75 @@ def series_of(system: System, name: str) -> Series:
     if gaps := series.gaps(values):
         if plan.fill is None:
             raise _gap(name, where or track(name).at(start + gaps[0]))
-        values = series.interpolated(values)
-    trend = season = None
+        values = preparation.interpolated(values)
+    if plan.is_logged:
+        if values.min() <= 0:
+            sample = track(name).at(start + int((values <= 0).argmax()))
+            raise Unanswerable("{sample} is not positive, so it has no logarithm.", sample=sample)
+        values = preparation.logarithms(values)
+    return values, start, tuple(start + index for index in gaps)
+
+
+def series_of(system: System, name: str) -> Series:
+    from ...numeric import preparation, series
+
+    require_samples(system, name)
+    plan = system.preparations.get(name, Preparation())
+    levels, start, filled = _levels(system, name, plan)
+    if len(levels) <= sum(plan.differences):
+        raise Unanswerable("There are too few samples to take these differences.")
+    values, trend, season = levels, None, None
+    for lag in plan.differences:
+        values, start = values[lag:] - values[:-lag], start + lag
+    # Samples that are held out for validation must not shape the trend or the season either.
+    held_out = system.experiment.held_out
+    used = slice(None if held_out is None else max(held_out.start - start, 0))
     if plan.trend is not None:
-        if len(values) <= plan.trend:
+        if len(values[used]) <= plan.trend:
             raise Unanswerable("There are too few samples for a trend of degree {degree}.", degree=plan.trend)
-        trend = series.trend(values, start, plan.trend)
+        trend = preparation.trend(values[used], start, plan.trend)
         values = values - (trend(series.times(start, len(values))) if plan.trend else trend.coef[0])
     if plan.season is not None:
-        season = series.seasonal_means(values, period_of(name, values, plan.season))
-        values = values - series.repeated(season, 0, len(values))
-    return Series(values, start, trend, season, tuple(gaps))
+        season = preparation.seasonal_means(values[used], period_of(name, values[used], plan.season))
+        values = values - preparation.repeated(season, 0, len(values))
+    return Series(values, start, levels, plan, trend, season, filled)
+
+
+def cautions(name: str, record: Record | None) -> list[Text]:
+    """What may make the samples other than the user thinks them."""
+    from ...numeric import preparation, series
+
+    if record is None:
+        return []
+    found = []
+    if record.is_reversed:
+        found.append(say("The newest row comes first, so the rows are read from the last to the first."))
+    if record.unread_time:
+        found.append(
+            say(
+                "Some cells look like times and cannot be read ({where}). The rows are taken to be evenly spaced, "
+                "oldest first, and that has not been checked.",
+                where=record.unread_time,
+            )
+        )
+    if (code := preparation.suspected_code(series.as_array(record.values))) is not None:
+        found.append(
+            say(
+                "{name} holds {value}, far from its other values (rows with it: {count}). If that is a code for a "
+                "missing value, declare it with {remedy}.",
+                name=letter_of(name),
+                value=f"{code[0]:.10g}",
+                count=code[1],
+                remedy=say("{line} after the file's name", line=f"missing {code[0]:.10g}"),
+            )
+        )
+    return found
 
 
 def period_of(name: str, values: Array, given: int) -> int:
-    from ...numeric import series
+    from ...numeric import preparation
 
-    if (period := given or series.find_period(values)) is None:
+    if (period := given or preparation.find_period(values)) is None:
         raise Undefined("No season stands out in {name}. If it has one, give its period.", name=letter_of(name))
     if period > len(values):
         raise Unanswerable("There are fewer samples than one period.")
@@ -142,8 +219,9 @@ def prepared(work: Work, name: str) -> Series:
         work.route.exact = False
         found, own = series_of(work.system, name), letter_of(name)
         lines: list[Block] = []
+        work.transcript.add_notes(cautions(name, work.system.records.get(name)))
         if found.filled:
-            times = listed(named("…") if i is None else found.start + i for i in shortened(found.filled))
+            times = listed(named("…") if time is None else time for time in shortened(found.filled))
             lines.append(
                 say(
                     "{name} has gaps at the times {times}. They are filled by linear interpolation.",
@@ -156,7 +234,11 @@ def prepared(work: Work, name: str) -> Series:
             lines.append(
                 say("The trend {trend}, fitted by least squares, is subtracted from {name}.", trend=level, name=own)
                 if level.has(T)
-                else say("The sample mean {mean} is subtracted from {name}.", mean=level, name=own)
+                else say(
+                    "The sample mean {mean} is subtracted from {name}.",
+                    mean=resolving(float(level), float(found.values.std())),
+                    name=own,
+                )
             )
         if found.season is not None:
             lines.append(

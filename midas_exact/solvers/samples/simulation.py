@@ -13,7 +13,7 @@ from ...working.work import Work
 from ..canonical.form import canonical_form
 from ..identification.compiled import feature_function
 from ..moments.mean import require_known
-from ..plots import realisation_plot
+from .plots import realisation_plot
 from .series import some
 
 if TYPE_CHECKING:
@@ -55,7 +55,7 @@ def realisation(work: Work, count: int, seed: int) -> dict[str, "Array"]:
     noises = dict(zip(sources, simulation.gaussian(covariance, length, seed), strict=True))
 
     def formula(forcing: sp.Expr) -> "Array":
-        return series.stacked([series.feature(feature_function(forcing), 1 - before, length - before, [])], length)[0]
+        return series.feature(feature_function(forcing), 1 - before, length - before, [])
 
     def passed(w: TransferFunction, values: "Array") -> "Array":
         return simulation.passed([float(c) for c in w.numerator], [float(c) for c in w.denominator], w.delay, values)

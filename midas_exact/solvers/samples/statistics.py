@@ -21,10 +21,10 @@ from ...working.refusals import Unanswerable, Undefined
 from ...working.result import Assignments, Result
 from ...working.work import Work
 from ..notation import letter_of
-from ..plots import periodogram_plot
 from ..prediction.levinson import Fit, durbin_levinson, fit_result
 from ..spectra.described import in_cosines
 from .meanings import samples_of
+from .plots import periodogram_plot
 from .series import is_numerical, prepared, typed
 
 _MOST_TERMS_SHOWN = 10

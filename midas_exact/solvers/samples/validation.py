@@ -26,17 +26,19 @@ from ...derivation.claims import claimed, opaque, stating, where
 from ...derivation.formula import Formula
 from ...derivation.steps import Block, Text, say, shortened, table
 from ...system.model import Model
-from ...system.signals import TAU, T
+from ...system.signals import TAU
 from ...working.refusals import Unanswerable, Undefined
 from ...working.result import Result, Truth
 from ...working.work import Work
 from ..identification.verdicts import workable
 from ..notation import letter_of, track
-from ..plots import correlation_plot, number
+from ..plots import number
 from .estimate import best_fit
 from .exact_fit import errors_of
+from .fit_steps import fitted
+from .goodness import on_validation_data
 from .meanings import errors_over, samples_of
-from .numerical_fit import fitted
+from .plots import correlation_plot
 from .series import is_numerical, prepared, typed
 from .statistics import long_sum
 
@@ -150,7 +152,6 @@ def whiteness(work: Work, subject: Model | str, lags: int | None, confidence: sp
     if isinstance(subject, Model):
         best = best_fit(work, subject)
         tested = where(best.points[0].values, errors_over(subject, best.counted))
-        unknowns = subject.poles.degree + subject.error.gains[subject.output].numerator.degree
         if best.fitted is None:
             point, still_exact = workable(best.only_point())
             work.route.exact &= still_exact
@@ -159,7 +160,9 @@ def whiteness(work: Work, subject: Model | str, lags: int | None, confidence: sp
                 errors = listed(claimed(tidy(own), call("entry", tested, i)) for i, own in enumerate(exact))
                 work.step("Prediction errors", say("Those of the fitted model are {errors}.", errors=errors))
         else:
-            values = best.fitted.estimate.errors
+            found = on_validation_data(work, best.fitted)
+            values, tested = found.estimate.errors, where(found.point, errors_over(subject, found.counted))
+            unknowns = subject.noise_unknowns if found is best.fitted else 0
     elif is_numerical(work, [subject]):
         values, tested = prepared(work, subject).values, samples_of(subject)
     else:
@@ -194,7 +197,11 @@ def whiteness(work: Work, subject: Model | str, lags: int | None, confidence: sp
 def input_correlation(work: Work, model: Model, name: str, lags: int | None, confidence: sp.Expr) -> Result[Truth]:
     from ...numeric.series import correlations, window
 
-    found, record = fitted(work, model), prepared(work, name)
+    fit = fitted(work, model)
+    found = on_validation_data(work, fit)
+    record = found.series[name] if name in found.series else prepared(work, name)
+    if name not in found.series and work.system.experiment.second_set:
+        raise Unanswerable("On a second data set, this test is for the model's own inputs.")
     last = min(found.times[-1], record.end)
     values = window(record.values, record.start, found.times[0], last)
     errors, most = found.estimate.errors[: len(values)], lags or max(1, min(_MOST_LAGS, len(values) // 4))
@@ -209,57 +216,10 @@ def input_correlation(work: Work, model: Model, name: str, lags: int | None, con
         ),
     )
     rhos = list(map(sp.Float, correlations(errors, values - values.mean(), range(most))))
-    tested = where(found.point, errors_over(model, range(found.times[0], last + 1)))
+    tested = where(found.point, errors_over(model, found.counted._replace(times=range(found.times[0], last + 1))))
     meaning = partial(call, "input_correlation", tested, samples_of(name))
     yes = say("The test is passed: the errors can be taken for uncorrelated with {name}.", name=letter_of(name))
     no = say("The test is failed: the errors appear to be correlated with {name}.", name=letter_of(name))
     result = anderson(work, Correlations(rhos, len(values), meaning, first=0), confidence, yes, no)
     work.note("The band holds for white errors. A coloured input makes neighbouring lags cross it together.")
     return result
-
-
-def goodness(work: Work, model: Model, horizon: int | None) -> Result[sp.Expr]:
-    """The fit of the k-step prediction; with no horizon, of the simulation."""
-    from ...numeric import series
-
-    if horizon != model.horizon and not (model.is_linear_in_data and model.horizon == 1):
-        raise Unanswerable("Other horizons, and simulation, need a one-step model that is linear in the data.")
-    if horizon is None and not model.inputs:
-        raise Undefined("A model with no input has nothing to simulate from. Ask for the fit of a prediction.")
-    found = fitted(work, model)
-    top, bottom = ([1.0], [1.0]) if horizon == model.horizon else found.noise_filter()
-    if horizon is not None:
-        top, bottom = series.weights_of(top, bottom, horizon).tolist(), [1.0]
-    percent = series.fit_percent(series.through(top, bottom, found.estimate.errors), found.window(model.output))
-    if not abs(percent) < 1e12:
-        raise Undefined("The output is constant, or the model diverges, so there is no fit to speak of.")
-    value = sp.Float(percent)
-    gain = model.error.gains[model.output]
-    to_output = total(1) if horizon == model.horizon else over(gain.denominator, gain.numerator)
-    passed = to_output if horizon is None else call("weights", to_output, horizon)
-    meaning = call("fit", errors_over(model, found.counted), passed, samples_of(model.output))
-    shown = claimed(value, meaning, [found.point])
-    scale = say(
-        "The fit is 100% less the error's norm as a percentage of the output's about its mean. It is measured on the "
-        "samples that the model was fitted to."
-    )
-    if horizon is None:
-        work.step(
-            "Simulation",
-            say(
-                "Run the model from the inputs alone. After the start it never sees the measured output, so this is "
-                "the hardest test."
-            ),
-            scale,
-        )
-        return Result(value, [say("Fit of the simulation: {fit}%.", fit=shown)])
-    work.step(
-        "Prediction",
-        say(
-            "Predict each output from the inputs, and from the measured outputs up to time {now}. A smooth signal "
-            "scores well here even with a poor model.",
-            now=T - horizon,
-        ),
-        scale,
-    )
-    return Result(value, [say("Fit of the prediction at horizon {horizon}: {fit}%.", horizon=horizon, fit=shown)])

@@ -6,7 +6,15 @@ from sympy.logic.boolalg import Boolean
 from ...algebra.circle import count_roots, jury_tests, step_down
 from ...algebra.conditions import all_positive, compare
 from ...algebra.conjugates import context, decimal_roots, rough_roots
-from ...algebra.polynomial import Polynomial, deflated, irreducible_factors, mirrored, monic, parameters
+from ...algebra.polynomial import (
+    Polynomial,
+    cached_by_coefficients,
+    deflated,
+    irreducible_factors,
+    mirrored,
+    monic,
+    parameters,
+)
 from ...algebra.region import Region
 from ...algebra.roots import readable_roots
 from ...algebra.scalars import sign, square_root, tidy
@@ -43,6 +51,7 @@ def stability_condition(region: Region, p: Polynomial) -> Boolean:
     return region.simplify(sp.And(*(_inside(factor) for factor, _ in irreducible_factors(p))))
 
 
+@cached_by_coefficients
 def _inside(factor: Polynomial) -> Boolean:
     if parameters(factor):
         return all_positive(jury_tests(factor))

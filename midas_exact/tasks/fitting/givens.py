@@ -12,7 +12,7 @@ from ...algebra.transfer import UNIT, TransferFunction
 from ...language import limits
 from ...solvers.samples.numerical_fit import Fitted
 from ...solvers.samples.series import Series
-from ...system.signals import T
+from ...system.signals import Combination, T
 
 
 def _decimal(value: sp.Expr) -> str:
@@ -44,7 +44,7 @@ def _removed_text(series: Series) -> str:
     if series.season is not None:
         if len(series.season) > limits.PERIOD:
             raise ValueError(f"an exercise can hold a season of {limits.PERIOD} values at most")
-        from ...numeric.series import repeated
+        from ...numeric.preparation import repeated
 
         means = repeated(series.season, 1 - series.start, len(series.season))
         terms.append(f"periodic({', '.join(_decimal(_rounded(mean)) for mean in means)})")
@@ -55,7 +55,11 @@ def as_givens(fitted: Fitted, parameters: Mapping[str, float]) -> str:
     model, series = fitted.model, fitted.series
     if not model.is_linear_in_data or model.horizon != 1:
         raise ValueError("only a one-step model that is linear in the data is a system")
-    error = model.at({unknown: _rounded(parameters[unknown.name]) for unknown in model.unknowns})
+    point = {unknown: _rounded(parameters[unknown.name]) for unknown in model.unknowns}
+    error = model.at(point)
+    if fitted.has_offset:
+        poles = Polynomial(c.xreplace(point) for c in model.poles)
+        error += Combination.of_formula(_rounded(fitted.constant)).filtered(UNIT / TransferFunction(poles))
     noise = (UNIT / error.gains["y"]).reduced()
     paths = (-error.without("y")).filtered(noise).reduced()
     if any(forcing.has(T) for forcing in paths.forced):
@@ -68,5 +72,7 @@ def as_givens(fitted: Fitted, parameters: Mapping[str, float]) -> str:
         f"y(t) = {' + '.join([_removed_text(series['y']), *terms, f'{_filter_text(noise)} e(t)'])}",
         f"e(t) ~ WN(0, {_decimal(_rounded(fitted.estimate.cost))})",
     ]
+    if any(own.plan.is_logged or own.plan.differences for own in series.values()):
+        lines.append("text: The signals are the samples after their logarithms and differences are taken.")
     lines += ["one(t) = 1"] * bool(paths.forced) + [f"input {name}" for name in paths.gains]
     return "\n".join(lines) + "\n"
