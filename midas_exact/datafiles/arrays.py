@@ -73,7 +73,7 @@ def _axes(index: Any) -> Iterable[Axis]:
         index = index.total_seconds()
     if getattr(index.dtype, "kind", "") in tuple("iuf"):
         return number_axes(index.to_numpy(dtype=float, na_value=np.nan), "time")
-    return stamp_axes([map(str, index)])
+    return stamp_axes(map(str, index))
 
 
 def _sampling(name: str, index: Any) -> Sampling:

@@ -5,7 +5,6 @@ from array import array
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
 from datetime import date
-from itertools import chain
 from typing import NamedTuple
 
 import numpy as np
@@ -58,10 +57,10 @@ def date_axes(days: Floats, seconds: Floats, zones: Floats | None) -> Iterator[A
         yield Axis("weekday", 5 * weeks + weekdays)
 
 
-def stamp_axes(stretches: Iterable[Iterable[str]]) -> Iterator[Axis]:
+def stamp_axes(cells: Iterable[str]) -> Iterator[Axis]:
     days: dict[str, array[float]] | None = None
     seconds, zones = array("d"), array("d")
-    for cell in chain.from_iterable(stretches):
+    for cell in cells:
         stamp = stamp_of(cell)
         found = readings(stamp.day) if stamp.day else {"clock": 0} if cell.strip() else {}
         days = {convention: array("d") for convention in found} if days is None else days
@@ -121,7 +120,7 @@ def number_axes(numbers: Floats, role: str) -> Iterator[Axis]:
     if len(numbers) < 2 or not np.ptp(numbers) or (role == "counter" and not runs_one_way(numbers)):
         return
     with suppress(UnreadTime):
-        yield from stamp_axes([_compact_dates(numbers)])
+        yield from stamp_axes(_compact_dates(numbers))
     yield Axis("number", numbers)
     if role not in ("time", "counter", "year"):
         yield Axis("number", _without_wraps(numbers), is_relative=True)

@@ -93,9 +93,9 @@ def _sampling(body: _Body, columns: TimeColumns, rows: NDArray[np.int32]) -> Sam
 
     cells = stamps(columns, body.stretches())
     if columns.role:
-        axes = number_axes(np.concatenate([plain_numbers(own) for own in cells]), columns.role)
+        axes = number_axes(np.concatenate([plain_numbers(own) for own in cells])[: len(rows)], columns.role)
     else:
-        axes = stamp_axes(cells)
+        axes = stamp_axes(islice(chain.from_iterable(cells), len(rows)))
     return sampling_of(axes, describe, UNTIMED)
 
 
@@ -116,6 +116,8 @@ def _record(table: Table, request: Request) -> Record:
     if key_of(layout.sample[-1][0]).rstrip(":") in _TOTALS:
         raise DataError(f"row {table.length} is a total, not a sample; delete it")
     values, rows = _numbers(body, request)
+    count = len(rows) - layout.footers
+    values, rows = values[:count], rows[:count]
     if not len(rows):
         raise DataError("it holds no numbers")
     blanks = int(rows[-1]) + 1 - int(rows[0]) - len(rows)

@@ -3,6 +3,7 @@
 from collections import Counter
 from collections.abc import Iterable, Sequence
 from difflib import get_close_matches
+from itertools import takewhile
 
 import numpy as np
 
@@ -92,6 +93,8 @@ class Layout:
             raise DataError("it holds no numbers")
         self.start = body[0] + 1
         self.sample = [rows[i] for i in dict.fromkeys([*body[:_ROWS_SNIFFED], *body[-_ROWS_SNIFFED:]])]
+        # Lines such as "Source: ..." below the table, which have no time.
+        self.footers = len(list(takewhile(_is_title, reversed(self.sample[1:])))) if self.width > 1 else 0
         self.has_row_names = self._has_row_names()
         self.names = [""] * self.has_row_names + self.names
         self.mismatch = self._mismatch(table, header or 0) if self.names else ""

@@ -55,6 +55,7 @@ SAME = {
     "working days": "day,level\n2024-01-04,1.5\n2024-01-05,-2.25\n2024-01-08,3\n2024-01-09,1200.5\n",
     "units": CLEAN.replace("level\n", "level\n-,m\n"),
     "newest first": "year,level\n" + "".join(CLEAN.splitlines(keepends=True)[:0:-1]),
+    "footer": "date,level\n2003-04,1200.5\n2003-03,3\n2003-02,-2.25\n2003-01,1.5\n\nSource: a survey\n",
     "row names": '"a","level"\n' + "".join(f'"{i}",7,{x}\n' for i, x in enumerate(LEVELS, 1)),
     "closing delimiter": "level,other\n" + "".join(f"{x},7,\n" for x in LEVELS),
     "units in brackets": "time (s) level\n" + "".join(f"{i} {x}\n" for i, x in enumerate(LEVELS)),
