@@ -117,10 +117,10 @@ class Polynomial:
             # Over a common denominator there is one reduction for each coefficient, not for each product.
             (p, below), (q, other_below) = _over_one_denominator(self), _over_one_denominator(other)
             return _of_normal(tuple(_ratio(c, below * other_below) for c in dense.multiply(p, q)))
-        for scale, p in ((self, other), (other, self)):
+        for scale, scaled in ((self, other), (other, self)):
             # Rational multiples of single letters stay in normal form, so they need no field.
-            if scale.degree == 0 and scale[0].is_Rational and all(c.as_coeff_Mul()[1].is_Atom for c in p):
-                return _of_normal(tuple(scale[0] * c for c in p))
+            if scale.degree == 0 and scale[0].is_Rational and all(c.as_coeff_Mul()[1].is_Atom for c in scaled):
+                return _of_normal(tuple(scale[0] * c for c in scaled))
         return self._combine(other, dense.multiply)
 
     def __pow__(self, exponent: int) -> Polynomial:

@@ -82,7 +82,7 @@ def suspected_code(values: Array) -> tuple[float, int] | None:
 
 def is_stepwise(values: Array) -> bool:
     """Whether it changes at no more than one time in twenty."""
-    return 20 * np.count_nonzero(values[1:] != values[:-1]) <= len(values)
+    return 20 * int(np.count_nonzero(values[1:] != values[:-1])) <= len(values)
 
 
 def held_before(values: Array, count: int) -> Array:
