@@ -1,5 +1,6 @@
 """Short ways to ask the product a question."""
 
+from dataclasses import replace
 from functools import cache
 from pathlib import Path
 from typing import NamedTuple
@@ -93,7 +94,7 @@ def passages(text, solved):
         assert found.status != "error", f"{found.question}: {found.reason}"
         for working in found._working.cases or [found._working]:
             pins = dict(working.pins)
-            system = working.system or exercise.at(pins).system
+            system = _with_its_equations(working.system or exercise.at(pins).system, exercise.at(pins).system)
             stable = [stability_condition(system.region, model.poles) for model in system.models]
             world = world_of(system, [*stable, without_edges(condition_at(working.within, pins))])
             groups = {sp.true: list(working.notes)}
@@ -102,6 +103,15 @@ def passages(text, solved):
             for within, blocks in groups.items():
                 yield Passage(world if within is sp.true else _world_within(exercise, [*stable, within]), blocks)
             yield Passage(world, list(working.result), is_boxed=True)
+
+
+def _with_its_equations(system, given):
+    """A signal whose covariance the solution has found is still the one that the exercise defines."""
+    if not system.derived:
+        return system
+    return replace(
+        system, equations={**given.equations, **system.equations}, formulas=given.formulas, described=given.described
+    )
 
 
 def _world_within(exercise, conditions):

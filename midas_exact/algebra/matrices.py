@@ -6,7 +6,7 @@ import sympy as sp
 
 from . import dense
 from .field import field_of
-from .scalars import dot
+from .scalars import dot, normal
 
 Rows = list[list[sp.Expr]]
 
@@ -44,5 +44,41 @@ def inverse(rows: Rows) -> Rows | None:
     return None if None in columns else [[column[i] for column in columns if column] for i in range(len(rows))]
 
 
-def matrix_product(left: Rows, right: Rows) -> Rows:
-    return [[dot(row, column) for column in transposed(right)] for row in left]
+def matrix_product(left: Rows, *others: Rows) -> Rows:
+    for right in others:
+        left = [[dot(row, column) for column in transposed(right)] for row in left]
+    return left
+
+
+def reduced_rows(rows: Sequence[Sequence[sp.Expr]], width: int | None = None) -> tuple[Rows, list[int]]:
+    """The reduced echelon form over the first columns, and its pivot columns."""
+    field = field_of(*(entry for row in rows for entry in row))
+    width = len(rows[0]) if width is None and rows else width or 0
+    found, pivots = dense.echelon([field.lift_all(row) for row in rows], width)
+    return [[field.lower(entry) for entry in row] for row in found], pivots
+
+
+def rank(rows: Rows) -> int:
+    return len(reduced_rows(rows)[1])
+
+
+def any_solution(matrix: Rows, right: Sequence[sp.Expr]) -> list[sp.Expr] | None:
+    """A solution of a linear system of any shape, with its free unknowns at 0. None if there is none."""
+    width = len(matrix[0]) if matrix else 0
+    rows, pivots = reduced_rows([[*row, value] for row, value in zip(matrix, right, strict=True)], width)
+    if any(row[-1] != 0 for row in rows[len(pivots) :]):
+        return None
+    values = {column: row[-1] for column, row in zip(pivots, rows, strict=False)}
+    return [values.get(column, sp.S.Zero) for column in range(width)]
+
+
+def identity(size: int) -> Rows:
+    return [[sp.Integer(i == j) for j in range(size)] for i in range(size)]
+
+
+def matrix_sum(*terms: Rows) -> Rows:
+    return [[normal(sp.Add(*entries)) for entries in zip(*rows, strict=True)] for rows in zip(*terms, strict=True)]
+
+
+def scaled_matrix(factor: sp.Expr | int, rows: Rows) -> Rows:
+    return [[normal(factor * entry) for entry in row] for row in rows]

@@ -112,7 +112,7 @@ def _rank(term: sp.Expr) -> tuple[object, ...]:
 
 def _ordered(value: sp.Expr) -> list[sp.Expr]:
     terms = sorted(sp.Add.make_args(value), key=_rank)
-    if any(term.as_coeff_Mul()[1] in (sp.Symbol("t"), sp.Symbol("tau"), sp.Symbol("k")) for term in terms):
+    if any(term.as_coeff_Mul()[1] in sp.symbols("t tau k N") for term in terms):
         terms.sort(key=lambda term: bool(term.is_number))
     if _is_negative(terms[0]) and not value.has(sp.I) and (len(terms) == 2 or not terms[0].is_number):
         terms.insert(0, terms.pop(next((i for i, term in enumerate(terms) if not _is_negative(term)), 0)))
@@ -132,7 +132,7 @@ def _sum(value: sp.Expr, allowance: int) -> Formula:
 def _reads_negative(value: sp.Expr) -> bool:
     """Whether a sum is better written with its signs flipped, as 1 - a² for a² - 1."""
     constant = value.as_coeff_Add()[0]
-    if value.is_number or value.has(sp.Symbol("t"), sp.Symbol("tau")):
+    if value.is_number or any(term.as_coeff_Mul()[1] in sp.symbols("t tau N") for term in value.args):
         return all(map(_is_negative, value.args))
     return bool(constant < 0) if constant else all(map(_is_negative, value.args))
 
@@ -197,6 +197,8 @@ def _power(value: sp.Expr, allowance: int) -> Formula:
     varying = exponent.as_coeff_Add()[1]
     if base.is_Rational and varying.free_symbols and _is_negative(varying):
         base, exponent = 1 / base, -exponent
+    if base.is_Rational and exponent.as_coeff_Mul()[0] == sp.S.Half and exponent.free_symbols:
+        base, exponent = sp.sqrt(base), 2 * exponent
     return Power(expression(base, allowance), expression(exponent, allowance))
 
 

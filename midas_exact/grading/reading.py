@@ -9,6 +9,7 @@ from ..language.exercise import Exercise
 from ..language.names import FREQUENCIES
 from ..language.syntax import Chain, Node, Statement, Word, is_relation, source
 from ..questions.canonical import CanonicalForm
+from ..questions.estimates import BestEstimate
 from ..questions.expressions import question_scope
 from ..questions.parameters import Requirements
 from ..questions.prediction import OptimalPredictor
@@ -28,6 +29,7 @@ from ..working.refusals import Undefined
 from .chains import chain_claim
 from .claims import Claim, Outcome, all_of
 from .equality import Grade, Marker
+from .estimates import estimate_claim, is_at_fixed_times, samples_claim
 from .representations import (
     canonical_claim,
     equation_claim,
@@ -95,6 +97,8 @@ def _of_quantity(exercise: Exercise, query: Query[Any], chain: Chain, groups: Al
             return equation_claim(exercise, first, query)
         case FilterQuery():
             return filter_claim(exercise, chain, query)
+        case BestEstimate():
+            return estimate_claim(exercise, query, groups[0])
         case Classification():
             return class_claim(query, groups[0])
         case OptimalPredictor():
@@ -149,6 +153,11 @@ def claim_of(exercise: Exercise, statement: Statement) -> Claim:
         raise ReadError(
             "One value is needed here. Put each check on a line of its own.", (groups[0][1:] or groups[1])[0].place
         )
+    return _of_chain(exercise, chain)
+
+
+def _of_chain(exercise: Exercise, chain: Chain) -> Claim:
+    """The claim of a line that no one quantity opens."""
     if chain.operators == ("~",):
         return white_noise_claim(exercise, chain)
     for node in _outside_quantities(exercise, chain):
@@ -161,6 +170,8 @@ def claim_of(exercise: Exercise, statement: Statement) -> Claim:
             claim = predictor_claim(exercise, chain, own)
             return replace(claim, answers=list(claim.stated))
     if not any(mention_of(exercise, node) for node in chain.walk()):
+        if is_at_fixed_times(exercise, chain):
+            return samples_claim(exercise, chain)
         if any(map(question_scope(exercise).is_sample, chain.walk())):
             return equation_claim(exercise, chain)
         if source(chain.parts[0]) == "z":

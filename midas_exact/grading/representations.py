@@ -13,7 +13,8 @@ from ..derivation.build import named
 from ..derivation.steps import Text, say
 from ..language.errors import ReadError
 from ..language.exercise import Exercise
-from ..language.givens import noise_arguments, signal_name
+from ..language.givens import signal_name
+from ..language.laws import law_arguments
 from ..language.names import predicted
 from ..language.scope import Scope
 from ..language.syntax import Application, Chain, Node, is_relation
@@ -195,7 +196,7 @@ def canonical_claim(exercise: Exercise, query: CanonicalForm, right: Node, claus
         gain, rest = rest.gains[noises[0]], rest.without(noises[0])
         moments = system.noises.get(noises[0])
     if declared:
-        mean_node, variance_node = noise_arguments(declared[0])
+        mean_node, variance_node = law_arguments(declared[0])
         moments = Noise(scope.constant(mean_node), scope.constant(variance_node))
 
     def mark(world: World, marker: Marker) -> Outcome:
@@ -297,7 +298,7 @@ def equation_claim(exercise: Exercise, chain: Node, query: EquationQuery[Any] | 
 def white_noise_claim(exercise: Exercise, chain: Chain) -> Claim:
     if (name := signal_name(chain.parts[0], exercise.scope.time)) not in exercise.system.signals:
         raise ReadError("The exercise has no signal {name}.", chain.place, name=name)
-    mean, variance = map(exercise.scope.constant, noise_arguments(chain))
+    mean, variance = map(exercise.scope.constant, law_arguments(chain))
     queries = [Expectation(sample(name, T)), SpectralDensity(name, name, OMEGA)]
 
     def mark(world: World, marker: Marker) -> Outcome:

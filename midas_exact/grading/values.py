@@ -86,6 +86,9 @@ def list_claim(exercise: Exercise, query: ListQuery[Any], nodes: Sequence[Node])
         if ordered:
             grades, missing = [marker.scalar(a, b) for a, b in zip(given, true, strict=False)], len(true) - len(given)
             grades += [Grade.WRONG] * -missing
+            for rough in query.from_tables(true) if not missing and Grade.WRONG in grades else ():
+                if all(marker.scalar(a, b) is not Grade.WRONG for a, b in zip(given, rough, strict=True)):
+                    return Outcome(Grade.ROUNDED)
         else:
             grades, missing = marker.unordered(given, true)
         outcome = by_parts([(say("{part}", part=value), grade) for value, grade in zip(given, grades, strict=True)])

@@ -7,7 +7,8 @@ from dataclasses import replace
 from ..system.signals import RESERVED
 from .equations import infer_sizes
 from .errors import ReadError
-from .givens import is_described, noise_arguments, signal_name
+from .givens import is_described
+from .laws import law_arguments, moment_subjects, random_constants
 from .names import OPERATORS, moment_name, predicted, signal_pair
 from .operators import shift_operators
 from .scope import Definition, Scope
@@ -30,6 +31,7 @@ def definition_in(clause: Node, time: str) -> tuple[str, Definition] | None:
         and len(left.parts) == 1
         and re.fullmatch(r"[zqZBL](\^\(?-1\)?)?", source(left.parts[0]))
         and not moment_name(left.name)
+        and not moment_subjects(clause)
     ):
         return left.name, Definition(body, left.parts[0])
     return None
@@ -49,18 +51,21 @@ def _definitions(clauses: list[Node], time: str) -> dict[str, Definition]:
     return definitions
 
 
+def _listed_signals(statements: Statements) -> set[str]:
+    """The inputs and the sampled signals."""
+    targets = [clause for keyword, own in statements if keyword == "input" for clause in own.clauses]
+    targets += [node for keyword, own in statements if keyword == "data" for node in own.clauses[0].children[:1]]
+    return {node.name for node in targets if isinstance(node, Word | Application)}
+
+
 def _declared_signals(statements: Statements, clauses: list[Node], time: str) -> set[str]:
-    """The noises, inputs and sampled signals, and what stands alone on the left of an equation."""
+    """Those, the noises, and a built-in name that stands alone on the left of an equation."""
     targets = [clause.children[0] for clause in clauses if is_relation(clause, "~")]
-    for keyword, statement in statements:
-        targets += (
-            statement.clauses if keyword == "input" else statement.clauses[0].children[:1] if keyword == "data" else ()
-        )
     lefts = (clause.children[0] for clause in clauses if _is_equation(clause, time))
     targets += [
         left for left in lefts if isinstance(left, Application) and left.name in ("step", "delta", "sca", "imp")
     ]
-    return {node.name for node in targets if isinstance(node, Word | Application)}
+    return _listed_signals(statements) | {node.name for node in targets if isinstance(node, Word | Application)}
 
 
 def _described_signals(clauses: list[Node], others: set[str]) -> set[str]:
@@ -88,9 +93,11 @@ def scope_of(statements: Statements, time: str, recorded: set[str]) -> Scope:
         clause for keyword, own in statements if keyword == "model" for clause in own.section(":") or own.clauses
     ]
     definitions = _definitions(clauses, time)
-    operators = shift_operators(clauses + in_models, shown_parameters(statements) | definitions.keys(), time)
-    signals = recorded | _declared_signals(statements, clauses, time)
-    scope = Scope(time, operators, definitions, frozenset(signals), reserved=RESERVED)
+    named = {*recorded, *_listed_signals(statements), *_described_signals(clauses, set()), *definitions}
+    constants = frozenset(random_constants(statements, time, named))
+    operators = shift_operators(clauses + in_models, {*shown_parameters(statements), *definitions, *constants}, time)
+    signals = (recorded | _declared_signals(statements, clauses, time)) - constants
+    scope = Scope(time, operators, definitions, frozenset(signals), reserved=RESERVED, constants=constants)
     for node in (node for clause in clauses for node in clause.walk()):
         if isinstance(node, Application) and scope.is_sample(node):
             signals |= (
@@ -114,11 +121,17 @@ def with_vectors(scope: Scope, statements: Statements) -> Scope:
         clause for keyword, own in statements if not keyword for clause in own.clauses if isinstance(clause, Chain)
     ]
     for clause in chains:
-        if is_relation(clause, "~") and isinstance(variance := scope.value(noise_arguments(clause)[1]), MatrixValue):
-            scope.sizes[signal_name(clause.parts[0], scope.time)] = variance.shape[0]
+        left = clause.parts[0]
+        variance = scope.value(law_arguments(clause)[1]) if is_relation(clause, "~") else None
+        if isinstance(left, Word | Application) and isinstance(variance, MatrixValue):
+            scope.sizes[left.name] = variance.shape[0]
     infer_sizes(scope, [clause for clause in chains if _is_equation(clause, scope.time)])
-    components = {f"{name}{i + 1}" for name, size in scope.sizes.items() for i in range(size)}
-    return replace(scope, signals=scope.signals | components)
+
+    def with_components(names: frozenset[str]) -> frozenset[str]:
+        return names.union(f"{name}{i + 1}" for name in names for i in range(scope.sizes.get(name, 0)))
+
+    signals = with_components(scope.signals | (scope.sizes.keys() - scope.constants))
+    return replace(scope, signals=signals, constants=with_components(scope.constants))
 
 
 def _is_equation(clause: Node, time: str) -> bool:

@@ -1,13 +1,18 @@
 """Equations between signals: vectors spelled out, and each equation given the signal that it defines."""
 
 import re
+from collections.abc import Mapping
+
+import sympy as sp
+from sympy.utilities.iterables import strongly_connected_components
 
 from ..runtime.immutable import immutable
-from ..system.signals import Combination, samples_in
+from ..system.network import System
+from ..system.signals import Combination, T, samples_in
 from . import limits
 from .errors import Place, ReadError
 from .scope import Scope
-from .syntax import Application, Chain, Factors, Grid, Node, Terms
+from .syntax import Application, Chain, Factors, Grid, Node, Terms, source
 from .values import Matrix, as_combination, is_signal, size_of
 
 
@@ -62,6 +67,35 @@ def equations_of(scope: Scope, node: Chain) -> list[Equation]:
         found.append(Equation(first, first - as_combination(other, node.parts[1].place), node.place))
         _require_linear(scope, found[-1].whole, node)
     return found
+
+
+def formula_of(scope: Scope, node: Chain) -> tuple[str, sp.Expr] | None:
+    """A signal and its value, if that is linear in other signals but is no filter on them: X(2t), t e(t), e(1) t."""
+    left, right = node.parts
+    if not (isinstance(left, Application) and scope.is_sample(left) and source(left.parts[0]) == scope.time):
+        return None
+    value = scope.value(right)
+    if isinstance(value, Combination) and any(map(samples_in, value.forced)):
+        value = value.as_expr()
+    if not isinstance(value, sp.Expr) or not (atoms := samples_in(value)) or left.name in scope.sizes:
+        return None
+    times = (own for atom in atoms for own in (atom.args[0].diff(T), atom.args[0].subs(T, 0)))
+    is_linear = not any(samples_in(value.diff(atom)) for atom in atoms)
+    is_explicit = all(atom.name != left.name for atom in atoms) and all(own.is_Integer for own in times)
+    return (left.name, value) if is_linear and is_explicit else None
+
+
+def refuse_circular(system: System, places: Mapping[str, Place]) -> None:
+    """A formula may not be part of a loop."""
+    edges = [(name, used) for name, own in system.equations.items() for used in own.gains]
+    edges += [(name, atom.name) for name, own in system.formulas.items() for atom in samples_in(own)]
+    for group in strongly_connected_components((system.signals, edges)) if places else ():
+        if len(group) > 1 and (looped := sorted(places.keys() & group)):
+            raise ReadError(
+                "{name} is part of a loop, so its equation must have constant coefficients and lags.",
+                places[looped[0]],
+                name=looped[0],
+            )
 
 
 def _require_linear(scope: Scope, combination: Combination, node: Chain) -> None:

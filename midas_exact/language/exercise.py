@@ -15,7 +15,7 @@ from ..system.signals import RESERVED, parameter
 from .declarations import scope_of, shown_parameters, with_vectors
 from .draft import Draft
 from .errors import ReadError
-from .givens import Givens, signal_name
+from .givens import Givens, is_at_one_time, signal_name
 from .inputs import open_parameters, remarks_on_names
 from .models import read_model
 from .names import OPERATORS
@@ -60,7 +60,8 @@ def _system(scope: Scope, text: ExerciseText) -> tuple[System, list[Block]]:
     """All that is given but the model classes, and its statements as they were understood."""
     statements = [(keyword, own) for keyword, own in text.statements if keyword != "model"]
     laws = (clause for _, own in statements for clause in own.clauses if is_relation(clause, "~"))
-    givens = Givens(scope, {signal_name(clause.children[0], scope.time) for clause in laws})
+    lefts = (clause.children[0] for clause in laws if not is_at_one_time(clause.children[0], scope.time))
+    givens = Givens(scope, {signal_name(left, scope.time) for left in lefts} - scope.constants)
     shown = [block for keyword, own in statements for block in add_statement(givens, keyword, own)]
     named_nodes = [node for _, own in statements for node in own.nodes() if isinstance(node, Word | Application)]
     words = {node.name for node in named_nodes if isinstance(node, Word)}
@@ -70,9 +71,9 @@ def _system(scope: Scope, text: ExerciseText) -> tuple[System, list[Block]]:
     if twice := [line for name, line in text.files.items() if name in system.samples]:
         raise twice[0].error("These samples are also typed in. Give them once.")
     system, plans = planned(replace(system, records=text.records), text.plans, text.second_set)
-    built_in = {*FUNCTIONS, *RESERVED, scope.time, "pi"} - {"delta"} - (words & {"sca", "imp"})
+    built_in = {*FUNCTIONS, *RESERVED, scope.time, "pi"} - {"delta"} - (words & {"sca", "imp"}) | ({"N"} - words)
     candidates = (used | {"gamma0"}) - {*scope.definitions, *scope.operators, *scope.signals, *scope.pinned, *built_in}
-    parameters = frozenset(map(parameter, candidates)) | open_parameters(system)
+    parameters = frozenset(map(parameter, candidates)) | open_parameters(system) | system.draws.constants
     return replace(system, parameters=parameters), [*shown, *plans]
 
 
@@ -99,7 +100,7 @@ def _understood(text: ExerciseText, point: Point) -> Exercise:
     )
     formulas = [own for keyword, own in text.statements if keyword in ("", "model", "data")]
     clauses = [clause for own in formulas for clause in own.section(":") or own.clauses]
-    refuse_implausible(scope, clauses, shown_parameters(text.statements))
+    refuse_implausible(scope, clauses, shown_parameters(text.statements) | scope.constants)
     system, shown = _system(scope, text)
     scope = replace(scope, signals=scope.signals | set(system.signals))
     shown += remarks_on_names(system)

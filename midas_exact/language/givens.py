@@ -1,6 +1,6 @@
 """The given statements of an exercise, gathered into a `System`."""
 
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field
 from itertools import combinations
 from typing import NamedTuple
@@ -11,18 +11,19 @@ from sympy.logic.boolalg import Boolean
 from ..algebra.conditions import compare
 from ..algebra.matrices import determinant
 from ..algebra.region import Region
-from ..algebra.transfer import TransferFunction, as_transfer
+from ..algebra.transfer import UNIT, TransferFunction, as_transfer
 from ..derivation.steps import Text, say
 from ..system.network import System, Unsolvable
 from ..system.signals import TAU, T, sample, samples_in
-from ..system.sources import Noise
+from ..system.sources import Described, Noise
 from .descriptions import Description, Rule, covariance_rule, described, spectrum_function
-from .equations import Equation, assign, equations_of, refuse_run_together
+from .equations import Equation, assign, equations_of, formula_of, refuse_circular, refuse_run_together
 from .errors import Place, ReadError, did_you_mean
-from .names import FREQUENCIES, OPERATORS, WHITE_NOISES, moment_name, predicted, signal_pair
+from .laws import CORRELATIONS, GivenDraws, laws_of, requirement, vector_of
+from .names import FREQUENCIES, OPERATORS, moment_name, predicted, signal_pair
 from .scope import Scope
+from .starts import Onset, with_starts
 from .syntax import Application, Chain, Node, Statement, Word, is_relation, only_argument, source
-from .values import Matrix, as_expression
 
 _COMPARISONS = {"<": "<", "<=": "<=", ">": ">", ">=": ">=", "!=": "!=", "=": "=="}
 _LARGEST_CORRELATED_GROUP = 6
@@ -39,6 +40,10 @@ def signal_name(node: Node, time: str) -> str:
     return node.name
 
 
+def is_at_one_time(node: Node, time: str) -> bool:
+    return isinstance(node, Application) and not node.mentions(time)
+
+
 def comparison(scope: Scope, node: Node) -> Boolean:
     if not isinstance(node, Chain) or not set(node.operators) <= _COMPARISONS.keys():
         raise ReadError("A comparison is needed here, such as |a| < 1 or 0 < K < 2.", node.place)
@@ -48,26 +53,13 @@ def comparison(scope: Scope, node: Node) -> Boolean:
     )
 
 
-def noise_arguments(node: Chain) -> tuple[Node, Node]:
-    law = node.parts[1]
-    if not isinstance(law, Application) or law.name.upper() not in WHITE_NOISES:
-        raise ReadError("A white noise is declared as e(t) ~ WN(mean, variance).", law.place)
-    if len(law.parts) != 2:
-        raise ReadError(
-            "{name} takes the mean and the variance, as in WN(0, 1). With decimal commas, write WN(0; 0,5).",
-            law.place,
-            name=law.name,
-        )
-    return law.parts[0], law.parts[1]
-
-
 def is_described(node: Node) -> bool:
     """Whether a clause gives a moment, a spectrum, a sample or an initial prediction, rather than a definition."""
     if not is_relation(node, "="):
         return False
     left = node.children[0]
     return isinstance(left, Application) and bool(
-        left.name in OPERATORS or moment_name(left.name) or predicted(left.name)
+        left.name in (*OPERATORS, *CORRELATIONS) or moment_name(left.name) or predicted(left.name)
     )
 
 
@@ -98,6 +90,10 @@ class Givens:
     region: Region = field(default_factory=Region)
     cross: dict[tuple[str, str, int], _Given] = field(default_factory=dict)
     listed: set[str] = field(default_factory=set)
+    draws: GivenDraws = field(default_factory=GivenDraws)
+    starts: dict[tuple[str, int], sp.Expr] = field(default_factory=dict)
+    onsets: dict[str, Onset] = field(default_factory=dict)
+    formulas: dict[str, tuple[sp.Expr, Place]] = field(default_factory=dict)
 
     def assume(self, condition: Boolean, place: Place, message: Text | None = None) -> None:
         self.region = self.region.where(condition)
@@ -107,61 +103,69 @@ class Givens:
     def components(self, name: str) -> list[str]:
         return [f"{name}{i + 1}" for i in range(self.scope.sizes[name])] if name in self.scope.sizes else [name]
 
-    def _covariance(self, node: Node, size: int) -> Matrix | sp.Expr:
-        """A matrix, or the variance of each component."""
-        scope = self.scope
-        if size > 1:
-            scope = scope.binding(**{name: sp.S.One for name in ("I", f"I{size}") if name not in scope.definitions})
-        if isinstance(value := scope.value(node), Matrix):
-            return value
-        capitals = sorted(symbol.name for symbol in scope.constant(node).free_symbols if symbol.name[0].isupper())
-        if size > 1 and capitals:
-            raise ReadError(
-                "{value} looks like a matrix, and has no value. Give its entries, as in {value} = [1, 0; 0, 2].",
-                node.place,
-                value=capitals[0],
-            )
-        return scope.constant(node)
+    def add_law(self, node: Chain) -> None:
+        """That of a noise, of a random constant, or of an initial value."""
+        left, scope = node.parts[0], self.scope
+        is_initial = is_at_one_time(left, scope.time)
+        names = self.components(getattr(left, "name", "") if is_initial else signal_name(left, scope.time))
+        laws, rows = laws_of(scope, node, len(names))
+        place = node.parts[1].children[-1].place
+        for law in laws:
+            condition, message = requirement(law)
+            self.assume(condition, place, message)
+        if is_initial:
+            time = self.time_of(only_argument(left))
+            self.draws.add_laws([sample(name, time) for name in names], laws, rows, node.place)
+            self.add_starts(names, time, [sample(name, time) for name in names], node.place)
+        elif getattr(left, "name", "") in scope.constants:
+            self.draws.add_laws(list(map(scope.symbol, names)), laws, rows, node.place)
+        else:
+            for name, law in zip(names, laws, strict=True):
+                if name in self.noises:
+                    raise ReadError("The noise {name} is declared twice.", node.place, name=name)
+                self.noises[name] = Noise(law.mean, law.variance)
+            for i, j in combinations(range(len(names)), 2):
+                self._set_cross(names[i], names[j], 0, _Given(rows[i][j], "gamma", place))
 
-    def add_noise(self, node: Chain) -> None:
-        names, (mean_node, variance_node) = (
-            self.components(signal_name(node.parts[0], self.scope.time)),
-            noise_arguments(node),
-        )
-        size = len(names)
-        mean, variance = self.scope.value(mean_node), self._covariance(variance_node, size)
-        if isinstance(variance, Matrix) and variance.shape != (size, size):
-            raise ReadError("The covariance matrix must be {size}×{size}.", variance_node.place, size=size)
-        means = (
-            [entry for row in mean.rows for entry in row]
-            if isinstance(mean, Matrix)
-            else [self.scope.constant(mean_node)] * size
-        )
-        if len(means) != size:
-            raise ReadError("The mean must have {size} entries.", mean_node.place, size=size)
+    def add_starts(self, names: Sequence[str], time: int, values: Sequence[sp.Expr], place: Place) -> None:
+        for name, value in zip(names, values, strict=True):
+            if (name, time) in self.starts or time in self.samples.get(name, ()):
+                raise ReadError("{name} is given twice.", place, name=f"{name}({time})")
+            self.starts[name, time] = value
 
-        def entry(i: int, j: int) -> sp.Expr:
-            if isinstance(variance, Matrix):
-                return as_expression(variance.rows[i][j], variance_node.place)
-            return variance * int(i == j)
+    def add_value(self, node: Chain) -> None:
+        """A signal at one time: a sample, or an initial value that is itself random."""
+        left, right = node.parts
+        assert isinstance(left, Application)
+        names, time, scope = self.components(left.name), self.time_of(only_argument(left)), self.scope
+        value = scope.value(right)
+        is_random = isinstance(value, sp.Expr) and not value.has(T) and bool(samples_in(value))
+        if is_random and not all(
+            atom.name in self.noise_names and atom.args[0].is_Integer for atom in samples_in(value)
+        ):
+            raise ReadError("An initial value may hold numbers, random constants and samples of a noise.", right.place)
+        values = [scope.scalar(right)] * len(names) if is_random else vector_of(scope, right, len(names))
+        if is_random or any(own.name in scope.constants for entry in values for own in entry.free_symbols):
+            self.add_starts(names, time, values, node.place)
+            return
+        for name, own in zip(names, values, strict=True):
+            self.add_samples(name, time, [own], node.place)
 
-        for i, name in enumerate(names):
-            if name in self.noises:
-                raise ReadError("The noise {name} is declared twice.", node.place, name=name)
-            self.noises[name] = Noise(as_expression(means[i], mean_node.place), entry(i, i))
-            self.assume(
-                compare(entry(i, i), ">" if entry(i, i).free_symbols else ">="),
-                variance_node.place,
-                say("A variance cannot be negative. WN takes the mean, then the variance."),
-            )
-        for i, j in combinations(range(size), 2):
-            if entry(i, j) != entry(j, i):
-                raise ReadError("A covariance matrix is symmetric.", variance_node.place)
-            self._set_cross(names[i], names[j], 0, _Given(entry(i, j), "gamma", variance_node.place))
-
-    def add_equation(self, node: Chain) -> None:
+    def add_equation(self, node: Chain, first: int | None = None) -> None:
+        """`first` is the value of t from which it is said to hold."""
         self.equation_nodes.append(node)
-        self.equations += equations_of(self.scope, node)
+        if (found := formula_of(self.scope, node)) is not None:
+            name, value = found
+            if name in self.formulas:
+                raise ReadError("{name} is defined twice.", node.place, name=name)
+            self.formulas[name] = value, node.place
+            defined = {name: UNIT}
+        else:
+            own = equations_of(self.scope, node)
+            self.equations += own
+            defined = dict(item for equation in own for item in list(equation.left.gains.items())[:1])
+        if first is not None:
+            self.onsets |= {name: Onset(first - gain.delay, node.place) for name, gain in defined.items()}
 
     def add_samples(self, name: str, start: int, values: list[sp.Expr], place: Place) -> None:
         known = self.samples.setdefault(name, {})
@@ -227,8 +231,8 @@ class Givens:
                     hint=did_you_mean(name, self.scope.signals),
                 )
             self.predictions[name, now, then] = self.scope.constant(right)
-        elif left.name in OPERATORS:
-            self._add_expectation(OPERATORS[left.name], left, self.scope.constant(right))
+        elif left.name in (*OPERATORS, *CORRELATIONS):
+            self._add_expectation(OPERATORS.get(left.name, "corr"), left, self.scope.constant(right))
         else:
             kind, name = moment_name(left.name) or ("", "")
             name, other = signal_pair(name or "y", self.scope.signals) or (name, name)
@@ -289,16 +293,25 @@ class Givens:
             for _ in range(int(n) if n.is_Integer else 3)
         ]
         factors *= 1 + (operator == "var")
+        is_pair = len(factors) == 2 and len(parts) == 1 + (operator in ("cov", "corr"))
+        if all(self._is_drawn(own) for own in factors) and (is_pair or (operator, len(factors)) == ("E", 1)):
+            kind = {"E": "product" if is_pair else "mean", "var": "cov"}.get(operator, operator)
+            self.draws.add_moment(kind, factors, value, left.place)
+            for atom in (own for own in factors if not own.is_Symbol):
+                self.starts[atom.name, int(atom.args[0])] = atom
+            return
         is_plain = all(samples_in(own) == [own] and (T - own.args[0]).is_Integer for own in factors)
         if is_plain and operator == "E" and len(parts) == len(factors) == 1:
             self.set_mean(factors[0].name, value, left.place)
             return
-        if is_plain and len(factors) == 2 and len(parts) == 1 + (operator == "cov"):
+        if is_plain and is_pair:
             (first, second), lag = (own.name for own in factors), int(factors[0].args[0] - factors[1].args[0])
             if first != second:
-                self._set_cross(first, second, lag, _Given(value, "E" if operator == "E" else "gamma", left.place))
+                self._set_cross(
+                    first, second, lag, _Given(value, {"E": "E", "corr": "rho"}.get(operator, "gamma"), left.place)
+                )
                 return
-            if operator != "E":
+            if operator in ("var", "cov"):
                 self.description(first, left.place).rules.append(
                     Rule(value, {lag, -lag}.__contains__, abs(lag), left.place)
                 )
@@ -307,6 +320,12 @@ class Givens:
             "The moments that can be given are E[y(t)], var[y(t)], gamma_y(tau), and the covariance of two samples.",
             left.place,
         )
+
+    def _is_drawn(self, value: sp.Expr) -> bool:
+        """Whether it is a random constant, or a signal at a numbered time."""
+        if value.is_Symbol:
+            return value.name in self.scope.constants
+        return samples_in(value) == [value] and bool(value.args[0].is_Integer) and value.name not in self.noise_names
 
     def _cross_covariances(self, sources: System) -> dict[tuple[str, str, int], sp.Expr]:
         found = {}
@@ -335,23 +354,19 @@ class Givens:
             found[first, second, lag] = value
         return found
 
-    def _require_possible(self, correlations: Mapping[frozenset[str], sp.Expr]) -> None:
-        """No principal minor of the covariance matrix of the noises may be negative."""
-        names = sorted(set().union(*correlations))
+    def _require_possible(
+        self, pairs: Mapping[frozenset[str], sp.Expr], variances: Mapping[frozenset[str], sp.Expr], place: Place
+    ) -> None:
+        """No principal minor of a covariance matrix may be negative."""
+        names, entries = sorted(set().union(*pairs)), {**pairs, **variances}
         for size in range(2, min(len(names), _LARGEST_CORRELATED_GROUP) + 1):
             for group in combinations(names, size):
-                rows = [
-                    [
-                        self.noises[a].variance if a == b else correlations.get(frozenset((a, b)), sp.S.Zero)
-                        for b in group
-                    ]
-                    for a in group
-                ]
+                rows = [[entries.get(frozenset((a, b)), sp.S.Zero) for b in group] for a in group]
                 message = say(
-                    "No noises have these covariances: they are too large for the variances of {names}.",
+                    "Nothing has these covariances: they are too large for the variances of {names}.",
                     names=", ".join(group),
                 )
-                self.assume(compare(determinant(rows), ">="), list(self.cross.values())[-1].place, message)
+                self.assume(compare(determinant(rows), ">="), place, message)
 
     def system(self, names: frozenset[str]) -> System:
         for name, own in self.descriptions.items():
@@ -362,17 +377,30 @@ class Givens:
                     own.place,
                     name=name,
                 )
-        equations = assign(self.equations, {*self.noises, *self.descriptions}, self.measured)
+        for name, (_, place) in self.formulas.items():
+            if name in self.noises or name in self.descriptions:
+                raise ReadError("{name} is defined twice.", place, name=name)
+        equations = assign(self.equations, {*self.noises, *self.descriptions, *self.formulas}, self.measured)
         filters = {name: self.scope.defined(name, d.body.place) for name, d in self.scope.definitions.items()}
         processes = {name: described(name, own) for name, own in self.descriptions.items()}
         cross = self._cross_covariances(System(noises=self.noises, described=processes))
         correlations = {frozenset(key[:2]): value for key, value in cross.items() if set(key[:2]) <= self.noises.keys()}
-        self._require_possible(correlations)
+        draws = self.draws.draws()
+        if correlations:
+            variances = {frozenset([name]): noise.variance for name, noise in self.noises.items()}
+            self._require_possible(correlations, variances, list(self.cross.values())[-1].place)
+        for _, place in list(self.draws.moments.values())[-1:]:
+            variances = {frozenset([str(own)]): law.variance for own, law in draws.laws.items()}
+            pairs = {frozenset(map(str, pair)): value for pair, value in draws.covariances.items()}
+            for law in draws.laws.values():
+                condition, message = requirement(law)
+                self.assume(condition, place, message)
+            self._require_possible(pairs, variances, place)
         system = System(
             equations,
             self.noises,
             correlations,
-            processes,
+            processes | dict.fromkeys(self.formulas, Described()),
             frozenset(self.measured),
             {
                 name: as_transfer(w)
@@ -384,8 +412,12 @@ class Givens:
             self.region,
             names=names,
             cross_lags={key: value for key, value in cross.items() if frozenset(key[:2]) not in correlations},
-            started=frozenset(name for name, own in self.samples.items() if name not in self.listed and max(own) <= 0),
+            starts=self.starts,
+            draws=draws,
+            formulas={name: value for name, (value, _) in self.formulas.items()},
         )
+        refuse_circular(system, {name: place for name, (_, place) in self.formulas.items()})
+        system = with_starts(system, self.listed, self.onsets)
         free = {name for name in system.signals if system.is_free(name)}
         refuse_run_together(self.equation_nodes, free - self.measured - self.samples.keys(), set(system.signals))
         for equation, name in ((e, n) for e in self.equations for n, whole in equations.items() if whole is e.whole):

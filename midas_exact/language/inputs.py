@@ -22,13 +22,15 @@ def doubtful_inputs(system: System) -> list[str]:
 
 def open_parameters(system: System) -> frozenset[sp.Symbol]:
     in_filters = (c.free_symbols for w in system.filters.values() for c in (*w.numerator, *w.denominator))
-    return system.symbols.union(*in_filters, system.region.condition.free_symbols)
+    return system.symbols.union(*in_filters, system.region.condition.free_symbols) - system.draws.constants
 
 
 def remarks_on_names(system: System) -> list[Text]:
     """What the names that nothing defines were taken for."""
     symbols = sorted(system.symbols, key=str)
     parameters = [say("Open parameters: {names}.", names=listed(symbols))] if symbols else []
+    if constants := sorted(system.draws.constants, key=str):
+        parameters.append(say("Random constants, each drawn once: {names}.", names=listed(constants)))
     return parameters + [
         undeclared_noise(name)
         if is_noise_like(name)

@@ -18,7 +18,8 @@ from . import limits
 from .echo import echo
 from .equations import refuse_run_together
 from .errors import Place, ReadError, did_you_mean
-from .givens import noise_arguments, signal_name
+from .givens import signal_name
+from .laws import laws_of
 from .names import is_noise_like, predicted
 from .scope import Scope
 from .structures import parsed_at, spelled_out
@@ -63,8 +64,8 @@ def _from_equation(scope: Scope, system: System, equation: Chain, noises: list[C
     if idle := [own for own in noises if signal_name(own.parts[0], scope.time) != noise]:
         raise ReadError("A model equation has one noise, and this one is not in it.", idle[0].place)
     for own in noises:
-        scope.constant(noise_arguments(own)[1])
-        whole += Combination.of_formula(scope.constant(noise_arguments(own)[0])).filtered(whole.gains[noise])
+        (law,), _ = laws_of(scope, own, 1)
+        whole += Combination.of_formula(law.mean).filtered(whole.gains[noise])
     colour = (whole.gains[noise] / whole.gains[output]).reduced()
     # The poles cancel here, before anything is multiplied out: with dozens of unknowns that would take minutes.
     whitening = (TransferFunction(colour.denominator) / whole.gains[output]).reduced()
@@ -185,6 +186,14 @@ def _check(model: Model, system: System, equation: Chain) -> None:
             hint=did_you_mean(name, system.signals),
         )
     own = model.prediction
+    if odd := [atom for f in own.forced for atom in samples_in(f) if not (T - atom.args[0]).is_Integer]:
+        raise ReadError(
+            "The argument of {name} must be {time} plus or minus a whole number.{hint}",
+            equation.parts[1].place,
+            name=odd[0].name,
+            time="t",
+            hint=None,
+        )
     lags = [own.gains[model.output].delay] if model.output in own.gains else []
     lags += [
         T - atom.args[0] + gain.delay

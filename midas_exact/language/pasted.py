@@ -34,7 +34,7 @@ _COMMANDS = {
     **dict.fromkeys(("quad", "qquad"), " "),
     **{"sim": "~", "ne": "!=", "neq": "!=", "lt": "<", "gt": ">", "pm": "±", "infty": "∞", "nabla": "∇"},
     **{"forall": "∀", "approx": "=", "in": "∈", "varepsilon": "ε", "varphi": "φ", "vartheta": "θ", "star": "*"},
-    **{"partial": " d", "simeq": "="},
+    **{"partial": " d", "ldots": "..", "dots": "..", "cdots": "..", "simeq": "="},
     **{name: f" {name}" for name in ("cos", "sin", "exp", "sqrt", "log", "ln", "tan")},
     **{name: letter for letter, name in GREEK.items()},
 }
@@ -67,6 +67,10 @@ def plain(line: Line) -> Line:
     line = line.sub(r"(?<![\w^}])\{([\w(){}]+)\}(?=\s*~)", r"\1").sub(r"(?<=\w)\s+(?=_)", "")
     for italian, english in _ITALIAN.items():
         line = line.sub(italian, english)
+    line = line.sub(
+        r"(?:,|\bfor\b)[\s,]*([tnk]) *= *(\d+)(?: *, *\d+)+ *,? *\.\.+(?= *(?:$|[,;] *[^\W\d]\w*\W* *[=~(_]))",
+        r" for \1 >= \2",
+    )
     line = line.sub(r"\{,\}", ".").sub(r"\*\*", "^").sub(r"\(\s*[*.]\s*\)", "")
     line = line.sub(r"(?<=\btheta)\s*(?:\^\s*(?:\*|\{\*\})|\*(?=\s*(?:$|[:=])))", "_star")
     return line.sub(r"(?:(?<!\.)\.|[,;])\s*$", "").stripped()

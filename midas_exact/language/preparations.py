@@ -46,6 +46,10 @@ def start_of(line: Line) -> str | None:
     return next((key for key, (form, _) in _STARTS.items() if re.fullmatch(rf"{form}\.?", line.text, _FLAGS)), None)
 
 
+def is_about_causality(line: Line) -> bool:
+    return bool(re.fullmatch(r"(?:non[- ]?causale?|acausal)(?: (?:stationary )?solutions?)?\.?", line.text, _FLAGS))
+
+
 def _prepare(keyword: str, line: Line, known: dict[str, Preparation], sampled: Collection[str]) -> Text:
     pattern, usage = _FORMS[keyword]
     if (match := pattern.fullmatch(line.text)) is None:
@@ -111,7 +115,11 @@ def planned(
 ) -> tuple[System, list[Text]]:
     """The system with its plans taken in, and those as they were understood."""
     preparations: dict[str, Preparation] = {}
-    experiment, shown, from_rest = Experiment(second_set=second_set), [], False
+    experiment, from_rest = Experiment(second_set=second_set), False
+    shown: list[Text] = []
+    if any(is_about_causality(line) for _, line in plans):
+        system, plans = replace(system, is_noncausal=True), [own for own in plans if not is_about_causality(own[1])]
+        shown.append(say("The stationary solution is meant, even if it depends on future noise."))
     for keyword in ("validate", "assume"):
         lines = [line for own, line in plans if own == keyword]
         if len({start_of(own) or own.text for own in lines}) > 1:

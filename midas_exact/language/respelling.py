@@ -7,7 +7,7 @@ from ..runtime.immutable import immutable
 from .line import Line
 from .names import OPERATORS, is_greek, moment_name, predicted
 from .scope import FUNCTIONS, Scope
-from .syntax import Application, Grid, Statement, Word, is_relation
+from .syntax import Application, Grid, Node, Numeral, Statement, Word, is_relation, source
 
 _COEFFICIENT = re.compile(r"[A-Za-z]\d*|[a-z]+\d+")
 _STRUCTURE_COEFFICIENT = re.compile(r"[abcdf]\d+")
@@ -15,6 +15,24 @@ _STRUCTURE_COEFFICIENT = re.compile(r"[abcdf]\d+")
 
 def _is_coefficient(name: str) -> bool:
     return bool(_COEFFICIENT.fullmatch(name)) or (is_greek(name) and "_" not in name)
+
+
+def _noise_samples(clauses: Sequence[Node], signals: frozenset[str]) -> set[str]:
+    """Names such as e1 that can only be samples: in an initial value, or of a noise that no equation takes at t."""
+
+    def signal_in(node: Node) -> str:
+        match = re.fullmatch(r"(\w*?[A-Za-z])\d+", node.name) if isinstance(node, Word) else None
+        return match[1] if match and match[1] in signals else ""
+
+    noises = {getattr(own.children[0], "name", "") for own in clauses if is_relation(own, "~")}
+    equations = [own for own in clauses if is_relation(own, "=")]
+    used = {node.name for own in equations for node in own.walk() if isinstance(node, Application)}
+    found = set()
+    for equation in equations:
+        left, right = equation.children
+        is_initial = bool(signal_in(left)) or (bool(left.children) and isinstance(left.children[0], Numeral))
+        found |= {source(node) for node in right.walk() if signal_in(node) in (noises if is_initial else noises - used)}
+    return found
 
 
 @immutable
@@ -49,7 +67,7 @@ class Respelling:
         kept = (name for name in signals if name in declared or not plain._splits(name))
         return cls(
             frozenset(kept),
-            frozenset(node.name for node in words),
+            frozenset(node.name for node in words) - _noise_samples(clauses, signals),
             has_vectors,
             any(keyword == "model" for keyword, _ in statements),
         )

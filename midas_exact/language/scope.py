@@ -50,6 +50,7 @@ class Scope:
     """`bound` names come first. `special` may claim a node, as questions do for quantities.
 
     `reserved` are the built-in names that stand for parameters here, and `pinned` parameters have been given values.
+    `constants` are the random ones.
     """
 
     time: str = "t"
@@ -62,6 +63,7 @@ class Scope:
     resolve: Callable[[Node], Value] | None = None
     reserved: frozenset[str] = frozenset()
     pinned: Mapping[str, sp.Expr] = field(default_factory=dict)
+    constants: frozenset[str] = frozenset()
     _known: dict[str, Value | None] = field(default_factory=dict)
 
     def binding(self, **names: Value) -> Scope:
@@ -217,6 +219,10 @@ class Scope:
             raise ReadError(
                 "{name} is a signal, so it needs a time, as in {name}({time}).", place, name=name, time=self.time
             )
+        if name in self.constants:
+            if name in self.sizes:
+                return Matrix(tuple((self.symbol(f"{name}{i + 1}"),) for i in range(self.sizes[name])))
+            return self.symbol(name)
         if name in FUNCTIONS and name not in ("delta", "sca", "imp"):
             raise ReadError("{name} needs its argument in brackets, as in {name}(x).", place, name=name)
         if name == "t":
@@ -312,14 +318,8 @@ class Scope:
         name, time = node.name, sp.expand(self.scalar(node.parts[0]))
         lag = T - time
         if not lag.is_Integer:
-            if time.diff(T).is_Integer and time.diff(T) > 1:
-                raise ReadError(
-                    "{name} is taken here at every {value} steps. Subsampled processes are not covered.",
-                    node.place,
-                    name=name,
-                    value=time.diff(T),
-                )
-            if not (time.is_Integer or (not lag.has(T) and lag.free_symbols)):
+            pace, offset = time.diff(T), time.subs(T, 0)
+            if not (pace.is_Integer and 0 <= pace <= limits.PERIOD and (offset.is_Integer or offset.free_symbols)):
                 hint = did_you_mean(name, FUNCTIONS)
                 raise ReadError(
                     "The argument of {name} must be {time} plus or minus a whole number.{hint}",
@@ -328,6 +328,8 @@ class Scope:
                     time=self.time,
                     hint=hint,
                 )
+            if name in self.sizes:
+                return Matrix(tuple((sample(f"{name}{i + 1}", time),) for i in range(self.sizes[name])))
             return sample(name, time)
         if abs(lag) > limits.LAG:
             raise ReadError("This lag is above the limit of {limit}.", node.parts[0].place, limit=limits.LAG)

@@ -16,7 +16,7 @@ from .line import Line
 from .measurements import file_lines, load, names_file, remarks_on, second_file
 from .parser import parse
 from .pasted import plain, time_variable, with_indices
-from .preparations import PLANS, start_of
+from .preparations import PLANS, is_about_causality, start_of
 from .respelling import Respelling
 from .structures import with_plain_orders
 from .syntax import Statement, branches
@@ -76,7 +76,12 @@ class Notation:
         ):
             own = own.sub(rf"(?<![A-Za-z\d]){other}\b", self.time)
         own = own.sub(r"^(max|min)\s+(?=[A-Za-z])((?:(?!such that)[^=<>])*)$", r"\1(\2)")
-        return self.respelled(with_indices(own, self.time), self.time)
+        signals = "|".join(sorted(self.respelled.signals)) or "#"
+        own = own.sub(
+            rf"\b({signals})_(?:(s|oo)\b|\{{\s*((?:s|t_?[12]|oo)\b[^{{}}]*)\}})", lambda m: f"{m[1]}({m[2] or m[3]})"
+        )
+        own = self.respelled(with_indices(own, self.time), self.time)
+        return own.sub(r"\b(\w+)\(([^()|]+)\)(?:, *\1\([^()]+\))?, *\.\.+ *,? *\1\(([^()]+)\)", r"\1(\2..\3)")
 
     def statement(self, keyword: str, line: Line) -> Statement | ReadError:
         try:
@@ -154,7 +159,7 @@ def parsed_text(draft: Draft, loader: Loader) -> ExerciseText:
     for keyword, line in (*draft.lines, *varied):
         if keyword == "data" and names_file(line):
             naming.append(line)
-        elif keyword in PLANS or (keyword == "assume" and start_of(line)):
+        elif keyword in PLANS or (keyword == "assume" and (start_of(line) or is_about_causality(line))):
             plans.append((keyword, line))
         elif keyword in ("find", "check", SENTENCE, REMARK):
             asked.append((keyword, line))

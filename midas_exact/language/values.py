@@ -1,5 +1,6 @@
 """Arithmetic on what expressions denote: scalars, filters, combinations of signals, and matrices of these."""
 
+from collections.abc import Iterable
 from functools import reduce
 from math import comb
 from typing import TypeAlias
@@ -193,3 +194,7 @@ def power(base: Value, exponent: Value, place: Place) -> Value:
     if max(abs(base.delay), base.numerator.degree, base.denominator.degree) * abs(exponent) > limits.LAG:
         raise ReadError("This lag or order is above the limit of {limit}.", place, limit=limits.LAG)
     return base ** int(exponent)
+
+
+def as_column(entries: Iterable[Entry]) -> Value:
+    return _matrix([[entry] for entry in entries])

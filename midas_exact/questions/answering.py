@@ -15,7 +15,7 @@ from ..language.errors import ReadError, TheoryQuestion
 from ..language.exercise import Exercise
 from ..language.inputs import doubtful_inputs, undeclared_noise
 from ..language.text import Question
-from ..system.signals import RESERVED, parameter
+from ..system.signals import RESERVED, T, parameter
 from ..working.memory import Memory
 from ..working.refusals import Refusal, Undefined
 from ..working.transcript import Transcript
@@ -94,7 +94,9 @@ def as_answer(question: Question, heading: Text, outcome: Outcome) -> Answer:
         else None
     )
     # The range of a lag stands beside its formula.
-    working = replace(working, within=sp.And(*(own for own in outcome.conditions if index not in own.free_symbols)))
+    working = replace(
+        working, within=sp.And(*(own for own in outcome.conditions if index not in own.free_symbols or own.has(T)))
+    )
     value, exact = (plain_names(outcome.found.value), outcome.work.route.exact) if outcome.found else (None, True)
     return Answer(
         question.text, outcome.status, value, exact, tuple(map(plain_names, outcome.conditions)), _working=working

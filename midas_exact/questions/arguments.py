@@ -1,6 +1,8 @@
 """The arguments of a quantity, read with errors that say what would be right."""
 
+import re
 from dataclasses import field, replace
+from itertools import count, takewhile
 
 import sympy as sp
 
@@ -15,12 +17,14 @@ from ..language.exercise import Exercise
 from ..language.names import FREQUENCIES, is_greek, moment_name, predicted, signal_pair
 from ..language.scope import FUNCTIONS, Scope
 from ..language.syntax import Application, Node, Word, is_relation, only_argument, source
+from ..language.values import Matrix, Value, as_column, as_expression, size_of
 from ..runtime.immutable import immutable
 from ..system.model import Model
 from ..system.network import System
 from ..system.signals import OMEGA, TAU, T, parameter, predicted_sample, prediction_of, sample, samples_in
 
 LAG_NAMES = ("tau", "k", "h", "n", "l", "m", "s")
+SECOND_TIMES = ("s", "r", "k", "n", "m", "j", "t1", "t2", "n1", "n2")
 INFINITY = ("oo", "inf", "infinity")
 
 
@@ -32,6 +36,21 @@ def plausible_signals(system: System) -> list[str]:
         return system.outputs
     sampled = [name for name in (*system.samples, *system.records) if name not in system.measured]
     return ["y"] if "y" in system.signals else sampled or system.outputs
+
+
+def vectors_of(exercise: Exercise) -> dict[str, list[str]]:
+    """The components of each vector signal. Beside x1 and x2, a name x that is not taken stands for them."""
+    scope, system = exercise.scope, exercise.system
+    found = {
+        name: [f"{name}{i + 1}" for i in range(size)]
+        for name, size in scope.sizes.items()
+        if name not in scope.constants
+    }
+    for stem in (name[:-1] for name in system.signals if re.fullmatch(r"[A-Za-z]+1", name)):
+        names = list(takewhile(system.signals.__contains__, (f"{stem}{i}" for i in count(1))))
+        if len(names) > 1 and stem not in system.names:
+            found[stem] = names
+    return found
 
 
 @immutable
@@ -60,6 +79,12 @@ class Arguments:
             is_relation(node, "=") for node in found
         ):
             raise self.misuse()
+        self._read.update(map(id, found))
+        return found
+
+    def rest(self) -> list[Node]:
+        """All that have not been read yet."""
+        found = [node for node in self.node.children if id(node) not in self._read]
         self._read.update(map(id, found))
         return found
 
@@ -241,34 +266,70 @@ class Arguments:
 
     def samples(self, node: Node) -> sp.Expr:
         """An expression in signals, where a bare name means its value at time t."""
+        first, *others = self.components(node)
+        if others:
+            name = next(
+                (
+                    own.name
+                    for own in node.walk()
+                    if isinstance(own, Word | Application) and own.name in self.scope.sizes
+                ),
+                source(node),
+            )
+            raise ReadError("{name} is a vector. Ask about one component, such as {name}1.", node.place, name=name)
+        return first
+
+    def _free_letters(self, node: Node) -> dict[str, sp.Symbol]:
+        """Those for any lag, and those for a second time, as in y(s)."""
+        scope = self.scope
+        taken = {*scope.definitions, *scope.bound, scope.time, *scope.signals}
+        taken.update(own.name for own in self.exercise.system.parameters)
+        times = (part.children[0] for part in self.node.walk() if scope.is_sample(part))
+        alone = (word for own in times if not own.mentions(scope.time) for word in own.walk() if isinstance(word, Word))
+        letters = dict.fromkeys(LAG_NAMES, TAU) | {
+            word.name: sp.Symbol(word.name) for word in alone if word.name in SECOND_TIMES
+        }
+        letters |= dict.fromkeys(INFINITY, sp.Symbol("oo"))
+        return {name: symbol for name, symbol in letters.items() if name not in taken}
+
+    def components(self, node: Node) -> list[sp.Expr]:
+        """Those of a vector expression, or the one of a scalar."""
+        vectors, letters = vectors_of(self.exercise), self._free_letters(node)
 
         def is_bare(part: Node) -> bool:
-            return isinstance(part, Word) and part.name in self.scope.signals and part.name not in self.scope.operators
+            is_operator = isinstance(part, Word) and part.name in self.scope.operators and part is not node
+            return isinstance(part, Word) and part.name in {*self.scope.signals, *vectors} and not is_operator
 
-        if isinstance(node, Word) and node.name in self.scope.signals:
-            return sample(self.known(node.name, node), T)
-        lags = {
-            name: TAU
-            for name in LAG_NAMES
-            if name not in {*self.scope.definitions, *self.scope.bound, self.scope.time, *self.scope.signals}
-            and parameter(name) not in self.exercise.system.parameters
-        }
+        def is_vector(part: Node) -> bool:
+            return isinstance(part, Application) and part.name in vectors and len(part.parts) == 1
 
-        def atom_of(part: Node) -> sp.Expr:
-            return self._prediction(part) if isinstance(part, Application) else sample(source(part), T)
+        def atom_of(part: Node) -> Value:
+            assert isinstance(part, Word | Application)
+            if self._is_prediction(part) and isinstance(part, Application):
+                return self._prediction(part)
+            time = sp.expand(self.scope.binding(**letters).scalar(part.children[0])) if part.children else T
+            return as_column([sample(name, time) for name in vectors.get(part.name, [part.name])])
 
-        scope = self.scope.binding(**lags).claiming(lambda part: is_bare(part) or self._is_prediction(part), atom_of)
-        value = scope.scalar(node)
-        for atom in samples_in(value):
-            name = prediction_of(atom.name)[0]
-            self.known(name, next((part for part in node.walk() if getattr(part, "name", "") == name), node))
+        scope = self.scope.binding(**letters)
+        value = scope.claiming(lambda own: is_bare(own) or is_vector(own) or self._is_prediction(own), atom_of).value(
+            node
+        )
+        if isinstance(value, Matrix) and value.shape[1] > 1:
+            raise ReadError("A {size} matrix stands where one signal should.", node.place, size=size_of(value))
+        found = [as_expression(row[0], node.place) for row in (value.rows if isinstance(value, Matrix) else [[value]])]
+
+        def place_of(name: str) -> Node:
+            return next((part for part in node.walk() if getattr(part, "name", "") == name), node)
+
+        for atom in (atom for own in found for atom in samples_in(own)):
+            self.known(name := prediction_of(atom.name)[0], place_of(name))
             if abs(atom.args[0].as_coeff_Add()[0]) > limits.HORIZON:
                 raise ReadError("This time is beyond the limit of {limit}.", node.place, limit=limits.HORIZON)
-        for symbol in value.free_symbols - {T, TAU} - self.exercise.system.parameters:
-            self.known(
-                symbol.name, next((part for part in node.walk() if getattr(part, "name", "") == symbol.name), node)
-            )
-        return value
+        for symbol in (
+            set().union(*(own.free_symbols for own in found)) - {T, *letters.values()} - self.exercise.system.parameters
+        ):
+            self.known(symbol.name, place_of(symbol.name))
+        return found
 
     def models(self, nodes: list[Node]) -> tuple[Model, ...]:
         """The class that a label among the arguments names; with no label, all of them."""
@@ -353,3 +414,10 @@ class Arguments:
                 limit=limits.HORIZON,
             )
         return now, int(now - then)
+
+
+def only_vector(exercise: Exercise) -> str | None:
+    """The vector whose components are all that the equations define."""
+    return next(
+        (name for name, own in vectors_of(exercise).items() if set(own) == exercise.system.equations.keys()), None
+    )

@@ -11,7 +11,8 @@ from ..algebra.scalars import normal
 from ..derivation.build import named
 from ..derivation.steps import Text, say
 from ..language.errors import Place, ReadError
-from ..language.syntax import Word
+from ..language.exercise import Exercise
+from ..language.syntax import Application, Word
 from ..runtime.immutable import immutable
 from ..solvers.identification import accuracy, cost, excitation, optimum
 from ..solvers.identification.cost import COST
@@ -23,6 +24,7 @@ from ..working.memory import Alteration
 from ..working.result import Assignment, Assignments, Result, Truth
 from ..working.work import Work
 from .arguments import Arguments
+from .options import number_of_samples
 from .query import Entry, MatrixQuery, NamedQuery, Query, ScalarQuery, Stated, Trait, TruthQuery
 from .shapes import AtPoint, OfModel, OfSignal
 from .terms import (
@@ -401,14 +403,13 @@ class EstimateCovariance(OfModel, MatrixQuery):
     count: sp.Expr
 
     @classmethod
+    def stands_in(cls, exercise: Exercise, node: Word | Application, entry: Entry) -> bool:
+        return entry.name == "var" and bool(node.children) and getattr(node.children[0], "name", "") == "theta_hat"
+
+    @classmethod
     def read(cls, a: Arguments) -> Self:
         (node,) = a.take(1)
-        count = a.scope.constant(Word(node.place, "N")) if "N" in a.scope.definitions else sp.Symbol("N")
-        if count in a.exercise.system.symbols:
-            raise ReadError(
-                "N is the number of samples here, and a parameter of the system too. Rename that one.", node.place
-            )
-        return cls(a.model(list(node.children)), count)
+        return cls(a.model(list(node.children)), number_of_samples(a))
 
     def solve(self, work: Work) -> Result[Rows]:
         if work.system.has_samples(self.model.output):

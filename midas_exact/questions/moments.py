@@ -13,7 +13,10 @@ from ..algebra.transfer import TransferFunction
 from ..derivation.build import call, named
 from ..derivation.formula import Formula
 from ..derivation.steps import Text, say
+from ..language.syntax import Application, is_relation
 from ..runtime.immutable import immutable
+from ..solvers.canonical.noncausal import with_stationary_solution
+from ..solvers.instants.moments import moment, needs_joint
 from ..solvers.moments import closed_forms, covariance, expectations, mean
 from ..solvers.moments.covariance import COVARIANCE, CROSS_COVARIANCE
 from ..solvers.moments.mean import MEAN, Mean
@@ -26,7 +29,7 @@ from ..system.signals import TAU, T, prediction_of, sample, samples_in
 from ..working.memory import Alteration
 from ..working.result import Assignment, Result
 from ..working.work import Work
-from .arguments import Arguments
+from .arguments import Arguments, vectors_of
 from .methods import ByMethod, tried
 from .prediction import ErrorVariance
 from .query import Entry, EquationQuery, Index, Query, ScalarQuery, Series, Trait
@@ -79,6 +82,8 @@ class _Moment(ScalarQuery):
         return *with_predictors(work, self.expressions()), call(operator, *self.shown)
 
     def filters(self, system: System) -> list[TransferFunction]:
+        if self.is_joint(system):
+            return []
         if self.holds_predictor():
             return super().filters(system)
         sums = (
@@ -86,16 +91,34 @@ class _Moment(ScalarQuery):
         )
         return super().filters(system) + [gain for own in sums for gain in system.expanded(own).gains.values()]
 
+    def _is_at_a_number(self) -> bool:
+        return any(atom.args[0].is_Integer for own in self.expressions() for atom in samples_in(own))
+
+    def starts_count(self, system: System) -> bool:
+        """Beside samples, a moment at t is the stationary one."""
+        beside_samples = any(own.kind == "samples" and not system.is_free(own.signal) for own in system.conditioning)
+        return self.timed and (self._is_at_a_number() or not beside_samples)
+
+    def is_joint(self, system: System) -> bool:
+        return not self.holds_predictor() and needs_joint(system, self.expressions(), self.starts_count(system))
+
+    def prepared(self, work: Work) -> Work:
+        if not self.is_joint(work.system):
+            return super().prepared(work)
+        return work if work.system.starts and self.starts_count(work.system) else with_stationary_solution(work)
+
     def depends_on(self, given: Given, system: System) -> bool:
         if not self.timed or given.kind == "prediction" or not super().depends_on(given, system):
             return False
-        at_a_number = any(atom.args[0].is_Integer for own in self.expressions() for atom in samples_in(own))
-        beside_samples = any(own.kind == "samples" for own in system.conditioning)
-        return at_a_number or given.kind == "start" or (given == AT_REST and not beside_samples)
+        if given.kind == "start":
+            return self.starts_count(system) and self.holds_predictor()
+        return self._is_at_a_number() or (given == AT_REST and self.starts_count(system))
 
 
-def _is_timed(a: Arguments) -> bool:
-    return any(a.scope.is_sample(part) for node in a.node.children for part in node.walk())
+def is_timed(a: Arguments) -> bool:
+    vectors = vectors_of(a.exercise)
+    parts = (part for node in a.node.children for part in node.walk())
+    return any(a.scope.is_sample(part) or (isinstance(part, Application) and part.name in vectors) for part in parts)
 
 
 @immutable
@@ -113,11 +136,12 @@ class Expectation(_Moment):
                 "E[{expression}]",
                 "mean | expected value",
                 "media | valore atteso",
-                "limit",
+                "limit vector",
                 "!bare",
                 symbols=r"(m|mu)(_{y})?(\([tn]\))?",
                 symbols_suffice=True,
             ),
+            Term("E[{signal}(oo)]", "limit of the mean", "limite della media", "time", "started"),
             Term(
                 "E[{signal}({t}) - {signal}hat({instants=1})]",
                 "mean of the prediction error",
@@ -154,9 +178,11 @@ class Expectation(_Moment):
     def read(cls, a: Arguments) -> ScalarQuery:
         expression, shown = a.operand()
         error = _error_variance(expression.base) if expression.is_Pow and expression.exp == 2 else None
-        return error if error and not a.exercise.system.models else cls(expression, _is_timed(a), (shown,))
+        return error if error and not a.exercise.system.models else cls(expression, is_timed(a), (shown,))
 
     def solve(self, work: Work) -> Result[sp.Expr]:
+        if self.is_joint(work.system):
+            return moment(work, [self.expression], self.starts_count(work.system))
         work, (expression,), shown = self.in_signals(work, "E")
         return expectations.expectation(work, expression, shown)
 
@@ -185,7 +211,9 @@ class MeanValue(Expectation):
 
     @classmethod
     def read(cls, a: Arguments) -> Self:
-        a.take(0)
+        if times := a.take(0, 1):
+            node = Application(a.node.place, tuple(times), a.single())
+            return cls(a.samples(node), True, (a.shown(node),))
         return cls(sample(a.single(), T), shown=(named(a.single()),))
 
 
@@ -199,10 +227,17 @@ class _OfTwo(ByMethod, _Moment):
     @classmethod
     def read(cls, a: Arguments) -> ScalarQuery:
         left, right = nodes = a.take(2)
-        return cls(a.samples(left), a.samples(right), _is_timed(a), tuple(map(a.shown, nodes)))
+        return cls(a.samples(left), a.samples(right), is_timed(a), tuple(map(a.shown, nodes)))
 
     def expressions(self) -> Sequence[sp.Expr]:
         return self.left, self.right
+
+    def covariance(self, work: Work) -> expectations.Covariance:
+        """The solver for the covariances that it is made of."""
+        if not self.is_joint(work.system):
+            return expectations.covariance_of
+        is_timed = self.starts_count(work.system)
+        return lambda own, *sides: moment(own, [sides[0], sides[-1]], is_timed, with_limit=False)
 
     def at_index(self, index: sp.Symbol, value: sp.Expr) -> Self:
         return replace(self, left=self.left.subs(index, value), right=self.right.subs(index, value))
@@ -219,6 +254,8 @@ class Covariance(_OfTwo):
     )
 
     def solve(self, work: Work) -> Result[sp.Expr]:
+        if self.is_joint(work.system):
+            return moment(work, self.expressions(), self.starts_count(work.system))
         work, (left, right), shown = self.in_signals(work, "cov")
         return expectations.covariance_of(work, left, right, shown)
 
@@ -227,7 +264,7 @@ class Covariance(_OfTwo):
 
     def identity(self) -> Hashable:
         first, second = _only_sample(self.left), _only_sample(self.right)
-        lag = self.left.args[0] - self.right.args[0] if first and second else T
+        lag = self.left.args[0] - self.right.args[0] if first and second and self.left.has(T) else T
         return CovarianceFunction(first, second, lag).identity() if first and second and lag.is_Integer else self
 
 
@@ -251,6 +288,7 @@ class Variance(Covariance):
                 symbols=r"gamma(_{y})?\(0\)|gamma0|(sigma|lambda)_{y}\^\(?2\)?",
                 symbols_suffice=True,
             ),
+            Term("var[{signal}(oo)]", "limit of the variance", "limite della varianza", "time", "started"),
         ),
     )
 
@@ -262,9 +300,11 @@ class Variance(Covariance):
     def read(cls, a: Arguments) -> ScalarQuery:
         expression, shown = a.operand()
         error = _error_variance(expression)
-        return error if error and not a.exercise.system.models else cls(expression, expression, _is_timed(a), (shown,))
+        return error if error and not a.exercise.system.models else cls(expression, expression, is_timed(a), (shown,))
 
     def solve(self, work: Work) -> Result[sp.Expr]:
+        if self.is_joint(work.system):
+            return super().solve(work)
         if self.method:
             tried(work, partial(work_out_by, work, self.method, _only_sample(self.left), 0))
         work, (expression, _), shown = self.in_signals(work, "var")
@@ -308,11 +348,12 @@ class StandardDeviation(_OfTwo):
     @classmethod
     def read(cls, a: Arguments) -> Self:
         expression, shown = a.operand()
-        return cls(expression, expression, _is_timed(a), (shown,))
+        return cls(expression, expression, is_timed(a), (shown,))
 
     def solve(self, work: Work) -> Result[sp.Expr]:
+        variance = self.covariance(work)
         work, (expression, _), _ = self.in_signals(work, "var")
-        return expectations.standard_deviation(work, expression)
+        return expectations.standard_deviation(work, expression, variance)
 
     def noun(self, system: System) -> Text:
         return say("the standard deviation of {subject}", subject=self.shown[0])
@@ -330,8 +371,9 @@ class CorrelationCoefficient(_OfTwo):
     )
 
     def solve(self, work: Work) -> Result[sp.Expr]:
+        covariance = self.covariance(work)
         work, (left, right), _ = self.in_signals(work, "cov")
-        return expectations.correlation_of(work, left, right)
+        return expectations.correlation_of(work, left, right, covariance)
 
     def noun(self, system: System) -> Text:
         return say("the correlation between {first} and {second}", first=self.shown[0], second=self.shown[1])
@@ -405,8 +447,16 @@ class CovarianceFunction(AtLag, ScalarQuery):
                 "covariance function | covariance | autocovariance",
                 "funzione di covarianza | autocovarianza",
                 "auto coefficient",
-                "!bare",
+                "!bare !transient",
                 options="mainfinite yulewalker",
+                first=0,
+            ),
+            Term(
+                "cov({signal}({t}+({lag=tau})), {signal}({t}))",
+                "covariance function | covariance | autocovariance",
+                "funzione di covarianza | autocovarianza",
+                "auto",
+                "transient",
                 first=0,
             ),
             Term(
@@ -420,9 +470,19 @@ class CovarianceFunction(AtLag, ScalarQuery):
     )
 
     @classmethod
-    def read(cls, a: Arguments) -> Self:
+    def read(cls, a: Arguments) -> Any:
+        if a.subscript and len(times := a.node.children) == 2 and not any(is_relation(own, "=") for own in times):
+            a.take(2)
+            nodes = tuple(Application(time.place, (time,), name) for name, time in zip(a.pair(), times, strict=True))
+            return Covariance.read(replace(a, node=Application(a.node.place, nodes, "cov")))
         pair, rest = a.pair_and(0, 1)
         return cls(*pair, a.lag(rest[0]) if rest else TAU)
+
+    def prepared(self, work: Work) -> Work:
+        return super().prepared(work) if self.first == self.second else self._at_two_times().prepared(work)
+
+    def _at_two_times(self) -> Covariance:
+        return Covariance(sample(self.first, T), sample(self.second, T - self.lag))
 
     def whole(self) -> Text:
         if self.first == self.second:
@@ -442,6 +502,8 @@ class CovarianceFunction(AtLag, ScalarQuery):
         return self.whole() if self.lag == TAU else at_lag(self.whole(), self.lag)
 
     def solve(self, work: Work) -> Result[sp.Expr]:
+        if self.first != self.second and self._at_two_times().is_joint(work.system):
+            return self._at_two_times().solve(work)
         if self.method:
             signal = self.first if self.first == self.second else None
             for lag in (0, 1) if self.lag == TAU else (abs(int(self.lag)),):
@@ -474,7 +536,15 @@ class Correlation(AtLag, ScalarQuery):
                 "correlation function",
                 "autocorrelazione | coefficiente di correlazione | covarianza normalizzata",
                 "auto coefficient normalised yulewalker",
-                "!bare",
+                "!bare !transient",
+                first=1,
+            ),
+            Term(
+                "corr({signal}({t}+({lag=tau})), {signal}({t}))",
+                "autocorrelation | correlation coefficient",
+                "autocorrelazione",
+                "auto coefficient normalised",
+                "transient",
                 first=1,
             ),
             Term(

@@ -95,3 +95,14 @@ def as_decimal(value: sp.Expr) -> Formula:
         return formula(value)
     digits = Number(f"{(Digits(abs(value.p)) / value.q).normalize():f}")
     return minus(digits) if value < 0 else digits
+
+
+def number_of_samples(a: Arguments) -> sp.Expr:
+    """N, as a letter unless the exercise gives it."""
+    if "N" in a.scope.definitions:
+        return sp.Integer(a.scope.whole(Word(a.node.place, "N"), 1, MOST_SAMPLES, say("The number of samples")))
+    if sp.Symbol("N") in a.exercise.system.symbols:
+        raise ReadError(
+            "N is the number of samples here, and a parameter of the system too. Rename that one.", a.node.place
+        )
+    return sp.Symbol("N")

@@ -20,14 +20,9 @@ from .lists import Item, items_of
 from .parameters import Requirements, extreme_asked, is_constrained
 from .query import Query, ScalarQuery, TruthQuery
 from .settings import settings_of
+from .shapes import enumerated
 from .table import query_of
 from .tables import families, noun_of_series
-
-
-def enumerated(parts: Sequence[Text]) -> Text:
-    if len(parts) > 2:
-        return say("{first}, {rest}", first=parts[0], rest=enumerated(parts[1:]))
-    return say("{first} and {second}", first=parts[0], second=parts[1]) if parts[1:] else parts[0]
 
 
 def _in_a_row(sentences: Sequence[Text]) -> Text:

@@ -12,7 +12,6 @@ from ..derivation.build import named
 from ..derivation.formula import Formula
 from ..derivation.steps import Text, say
 from ..runtime.immutable import immutable
-from ..solvers.moments.factored_sources import with_factored_sources
 from ..solvers.notation import Track
 from ..solvers.prediction import (
     any_horizon,
@@ -237,11 +236,11 @@ class OptimalPredictor(Prediction, Query[Predictor]):
     def as_asked(self, work: Work) -> Result[Any] | None:
         if self.method != NOISE or self.fitted_model(work.system):
             return None
-        own = with_factored_sources(work, [self.signal])
+        own = self.prepared(work)
         return tried(own, lambda: from_noise(own, self.signal, int(self.horizon), int(self.time - T)))
 
     def value(self, work: Work) -> Predictor:
-        return predictor.predictor(with_factored_sources(work, [self.signal]), self.signal, int(self.horizon))
+        return predictor.predictor(self.prepared(work), self.signal, int(self.horizon))
 
     def published(self, value: Predictor, system: System) -> dict[str, sp.Expr]:
         gains = {source: gain.as_expr() for source, gain in value.gains.items()}

@@ -7,7 +7,8 @@ and so the way in which a claim about it is marked.
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Hashable, Sequence
+from collections.abc import Callable, Hashable, Iterable, Sequence
+from dataclasses import replace
 from enum import Enum, Flag, auto
 from typing import Any, ClassVar, Generic, Literal, NamedTuple, TypeVar
 
@@ -19,12 +20,16 @@ from ..derivation.build import named
 from ..derivation.formula import Formula
 from ..derivation.steps import Text, say
 from ..language.errors import Place
+from ..language.exercise import Exercise
+from ..language.syntax import Application, Word
+from ..solvers.canonical.noncausal import with_stationary_solution
+from ..solvers.instants.stationarity import with_descriptions
 from ..solvers.moments.factored_sources import with_factored_sources
 from ..solvers.structure.cancellations import paths_to
 from ..system.conditioning import Given
 from ..system.model import Model
 from ..system.network import System
-from ..working.memory import Alteration
+from ..working.memory import Alteration, Memory
 from ..working.refusals import unused
 from ..working.result import Assignments, Result, Truth
 from ..working.work import Work
@@ -70,7 +75,7 @@ class Entry(NamedTuple):
     """`usage` and `meaning` are its row in the manual. `slips` are those that a question about it should catch.
 
     `aliases` are other names for it; where a signal has only samples, they mean the quantity `sampled_as`.
-    `introduces` is what a following question may refer to: a predictor, a fit or a canonical form.
+    `introduces` is what a following question may refer to: a predictor, a fit, a canonical form or an estimate.
     `methods` are those that a question may name.
     """
 
@@ -82,7 +87,7 @@ class Entry(NamedTuple):
     runs_over: Index = Index.LAG
     aliases: tuple[str, ...] = ()
     sampled_as: str = ""
-    introduces: Literal["", "predictor", "fit", "canonical"] = ""
+    introduces: Literal["", "predictor", "fit", "canonical", "estimate"] = ""
     methods: tuple[str, ...] = ()
     terms: tuple[Term, ...] = ()
 
@@ -115,13 +120,30 @@ class Query(ABC, Generic[V]):
     def subjects(self) -> Sequence[str | Model]:
         """The signals, filters and model classes that it is about."""
 
+    @classmethod
+    def stands_in(cls, exercise: Exercise, node: Word | Application, entry: Entry) -> bool:
+        """Whether a name that is written like another quantity's means this one here, as var[theta_hat] does."""
+        return False
+
+    def prepared(self, work: Work) -> Work:
+        """With its signals as filtered noises or described processes, which is what most solvers take."""
+        system, traits, names = work.system, self.entry.traits, self.signals()
+        if Trait.SAMPLED | Trait.OF_ANYTHING in traits:
+            return work
+        if Trait.STRUCTURAL not in traits or any(system.upstream(name) & system.formulas.keys() for name in names):
+            work = with_descriptions(with_stationary_solution(work), names)
+        elif system.is_noncausal:
+            # What other questions have derived is about the causal equivalent, and not these equations.
+            work = replace(work, memory=Memory())
+        return with_factored_sources(work, names)
+
     def value(self, work: Work) -> V:
-        return self.solve(with_factored_sources(work, self.signals())).value
+        return self.solve(self.prepared(work)).value
 
     def worked(self, work: Work) -> Result[V]:
         """`solve`, refused if a given that bears on the answer has not been used."""
         system = work.system
-        result = self.solve(with_factored_sources(work, self.signals()))
+        result = self.solve(self.prepared(work))
         for given in system.conditioning:
             if given not in work.route.used and self.depends_on(given, system):
                 raise unused(given)
@@ -222,6 +244,10 @@ class ListQuery(Query[V]):
 
     @abstractmethod
     def entries(self, value: V) -> list[sp.Expr]: ...
+
+    def from_tables(self, entries: list[sp.Expr]) -> Iterable[list[sp.Expr]]:
+        """The entries as they come out with a constant taken from a printed table, which counts as rounding."""
+        return ()
 
 
 class ValuesQuery(ListQuery[list[sp.Expr]]):

@@ -115,3 +115,9 @@ def sampled_times(system: System, name: str) -> Sequence[int]:
     if name in system.records:
         return range(system.records[name].start, system.records[name].start + len(system.records[name].values))
     return sorted(system.samples.get(name, ()))
+
+
+def enumerated(parts: Sequence[Text]) -> Text:
+    if len(parts) > 2:
+        return say("{first}, {rest}", first=parts[0], rest=enumerated(parts[1:]))
+    return say("{first} and {second}", first=parts[0], second=parts[1]) if parts[1:] else parts[0]

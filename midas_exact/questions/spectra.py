@@ -15,7 +15,9 @@ from ..language.names import FREQUENCIES, moment_name
 from ..language.syntax import Application, Word, only_argument, source
 from ..runtime.immutable import immutable
 from ..solvers.spectra import complex_forms, spectrum, validity
+from ..solvers.spectra.lines import with_lines
 from ..solvers.spectra.methods import DEFINITION, GRAPHICAL, by_distances, from_definition
+from ..solvers.spectra.validity import persistent
 from ..system.network import System
 from ..system.signals import OMEGA
 from ..working.result import Result, Truth
@@ -41,8 +43,8 @@ class SpectralDensity(ByMethod, OfPair, ScalarQuery):
         terms=(
             Term(
                 "Gamma_{signal}({frequency=w})",
-                "spectrum | power spectral density",
-                "spettro | densità spettrale di potenza",
+                "spectrum | power spectral density | spectral lines",
+                "spettro | densità spettrale di potenza | righe spettrali",
                 "real",
                 "!bare",
                 r"(f|S|Phi)(_{y})?\((w|omega)\)",
@@ -86,6 +88,8 @@ class SpectralDensity(ByMethod, OfPair, ScalarQuery):
     def solve(self, work: Work) -> Result[sp.Expr]:
         if self.first != self.second:
             return complex_forms.cross_spectrum(work, self.first, self.second, self.frequency)
+        if self.first in work.system.derived and persistent(work.system.described[self.first]):
+            return with_lines(work, self.first, self.frequency)
         if self.method == GRAPHICAL and (found := tried(work, lambda: by_distances(work, self.first, self.frequency))):
             return found
         if self.method == DEFINITION and work.is_first((DEFINITION, self.first)):

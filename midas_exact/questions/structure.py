@@ -1,6 +1,7 @@
 """Questions about transfer functions and equations."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any, Self
 
 import sympy as sp
@@ -10,6 +11,8 @@ from ..derivation.build import named
 from ..derivation.formula import Formula
 from ..derivation.steps import Text, say
 from ..runtime.immutable import immutable
+from ..solvers.canonical.noncausal import with_stationary_solution
+from ..solvers.instants import stationarity as instants
 from ..solvers.spectra import complex_forms
 from ..solvers.spectra.bode import bode
 from ..solvers.structure import backshift, classification, paths, representation, stationarity
@@ -27,6 +30,11 @@ _STRUCTURAL = Trait.STRUCTURAL | Trait.UNCONDITIONAL
 _OF_ANY_FILTER = _STRUCTURAL | Trait.OF_ANYTHING
 _FILTER = "transfer filter plane complex"
 _GAIN = r"[WGH]\((z|q)\)"
+
+
+def is_steady(system: System, name: str) -> bool:
+    """Whether a signal is stationary just if its filters are stable."""
+    return system.is_filtered_noise(name) and not system.is_started(name) and not system.is_noncausal
 
 
 @immutable
@@ -188,6 +196,7 @@ class Zeros(OfPath, ValuesQuery):
         return say("the zeros {of}", of=self.of)
 
 
+@immutable
 class Stationary(OfPath, TruthQuery):
     entry = Entry(
         "stationary",
@@ -198,17 +207,37 @@ class Stationary(OfPath, TruthQuery):
         terms=(
             Term(
                 "stationary({path})",
-                "stationary | stationarity | stable",
-                "stazionario | stazionarietà | stabile",
+                "stationary | stationarity",
+                "stazionario | stazionarietà",
                 "transfer filter stable condition",
                 symbols=_GAIN,
             ),
+            Term("stationary({path})", "stable", "stabile", "transfer filter condition", "steady", _GAIN),
+            Term("stable({path})", "stable", "stabile", "transfer filter condition", "!steady", _GAIN),
         ),
     )
+    # Stability is asked for, of a signal for which that is not the same as stationarity.
+    is_of_filter: bool = False
+
+    @classmethod
+    def read(cls, a: Arguments) -> Self:
+        own = super().read(a)
+        is_apart = not is_steady(a.exercise.system, own.signal)
+        return replace(own, is_of_filter=is_apart and a.node.name.lower().startswith("stab"))
+
+    def is_process(self, system: System) -> bool:
+        return super().is_process(system) and not self.is_of_filter
+
+    def prepared(self, work: Work) -> Work:
+        is_plain = work.system.is_filtered_noise(self.signal) or not self.is_process(work.system)
+        return super().prepared(work) if is_plain else work
 
     def solve(self, work: Work) -> Result[Truth]:
-        if self.is_process(work.system):
-            return stationarity.stationary(work, self.signal)
+        system = work.system
+        if self.is_process(system):
+            if system.is_started(self.signal) or not system.is_filtered_noise(self.signal):
+                return instants.stationary(work, self.signal)
+            return stationarity.stationary(with_stationary_solution(work), self.signal)
         return stationarity.stable_filter(work, self.signal, self.path(work).gain)
 
     def wording(self, system: System) -> Text:
@@ -233,7 +262,11 @@ class Causal(Stationary):
     )
 
     def solve(self, work: Work) -> Result[Truth]:
-        return stationarity.causal(work, self.signal) if self.is_process(work.system) else super().solve(work)
+        if not self.is_process(work.system):
+            return super().solve(work)
+        if not work.system.is_filtered_noise(self.signal):
+            return Stationary(self.signal).solve(work)
+        return stationarity.causal(work, self.signal)
 
     def wording(self, system: System) -> Text:
         return say("Is {subject} causal?", subject=self.subject) if self.is_process(system) else super().wording(system)

@@ -16,14 +16,32 @@ from ..language.names import OPERATORS, moment_name, predicted
 from ..language.scope import Scope
 from ..language.syntax import Application, Node, Statement, Word, is_relation, source
 from ..system.signals import parameter
-from . import canonical, fits, identification, moments, prediction, samples, spectra, structure, validation, weights
+from . import (
+    canonical,
+    estimates,
+    estimators,
+    fits,
+    identification,
+    moments,
+    prediction,
+    samples,
+    spectra,
+    structure,
+    validation,
+    vectors,
+    weights,
+)
 from .arguments import INFINITY, LAG_NAMES, Arguments, plausible_signals
 from .methods import ByMethod, method_of
 from .query import Entry, Query, ScalarQuery
 from .tables import Tabulated
 
-_TOPICS = (structure, weights, moments, spectra, canonical, prediction, identification, samples, fits, validation)
+_TOPICS = (
+    *(structure, weights, moments, vectors, spectra, canonical, prediction, estimates),
+    *(identification, samples, estimators, fits, validation),
+)
 QUANTITIES: Mapping[str, type[Query[Any]]] = {own.entry.name: own for topic in _TOPICS for own in topic.QUERIES}
+_STAND_INS = [own for own in QUANTITIES.values() if "stands_in" in vars(own)]
 ENTRIES = [own.entry for own in QUANTITIES.values()]
 
 # Capitals make no difference to a word, but they do to Gamma and gamma, and to single letters.
@@ -62,10 +80,7 @@ def _by_alias(exercise: Exercise, node: Word | Application) -> Mention | None:
     return Mention(QUANTITIES[kind.entry.sampled_as] if has_only_samples and kind.entry.sampled_as else kind)
 
 
-def mention_of(exercise: Exercise, node: Node) -> Mention | None:
-    """The quantity that a node names, unless the exercise gives that name a meaning of its own."""
-    if not isinstance(node, Word | Application):
-        return None
+def _named(exercise: Exercise, node: Word | Application) -> Mention | None:
     name, scope = node.name, exercise.scope
     moment = moment_name(name)
     of_signal = moment is not None and moment[1] in scope.signals
@@ -79,10 +94,16 @@ def mention_of(exercise: Exercise, node: Node) -> Mention | None:
         return alias
     if (signal := predicted(name)) is not None:
         return Mention(prediction.OptimalPredictor, signal)
-    if OPERATORS.get(name) == "var" and node.children and getattr(node.children[0], "name", "") == "theta_hat":
-        return Mention(identification.EstimateCovariance)
     name, subscript = moment or (OPERATORS.get(name) or _OTHER_SPELLINGS.get(name.lower(), name), "")
     return Mention(QUANTITIES[name], subscript) if name in QUANTITIES and (name, subscript) != ("m", "") else None
+
+
+def mention_of(exercise: Exercise, node: Node) -> Mention | None:
+    """The quantity that a node names, unless the exercise gives that name a meaning of its own."""
+    if not isinstance(node, Word | Application) or (found := _named(exercise, node)) is None:
+        return None
+    kind = next((own for own in _STAND_INS if own.stands_in(exercise, node, found.kind.entry)), found.kind)
+    return found._replace(kind=kind)
 
 
 def entries_in(exercise: Exercise, nodes: Iterable[Node]) -> list[Entry]:
@@ -131,7 +152,7 @@ def query_of(exercise: Exercise, node: Node) -> Query[Any] | None:
         return _read(exercise, found, node)
     each = Application(node.place, tuple(index if part is span else part for part in node.children), node.name)
     items = [_at_index(exercise, found, each, value) for value in whole_numbers(exercise.scope, span)]
-    if not (scalars := tuple(item for item in items if isinstance(item, ScalarQuery))):
+    if not (scalars := tuple(item for item in items if isinstance(item, ScalarQuery | vectors.MomentMatrix))):
         raise ReadError("{usage} cannot be asked for over a range.", span.place, usage=found.kind.entry.usage)
     return Tabulated(scalars)
 

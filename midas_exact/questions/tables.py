@@ -14,7 +14,6 @@ from ..derivation.claims import claimed
 from ..derivation.formula import Formula, Name, Relation
 from ..derivation.steps import Block, Step, Table, Text, reads_the_same, say
 from ..runtime.immutable import immutable
-from ..solvers.moments.factored_sources import with_factored_sources
 from ..solvers.plots import listed_stems
 from ..system.conditioning import Given
 from ..system.model import Model
@@ -24,7 +23,7 @@ from ..working.refusals import Undefined
 from ..working.result import Result
 from ..working.work import Work
 from .arguments import Arguments
-from .query import Entry, Query, ScalarQuery, Series, ValuesQuery
+from .query import Entry, Query, Series, ValuesQuery
 
 V = TypeVar("V")
 _MOST_INDICES_LISTED = 5
@@ -59,7 +58,7 @@ def prepare(work: Work, queries: Sequence[Query[Any] | None]) -> None:
         if len(group) > 1 and (first := queries[group[0]]):
             with suppress(Undefined):
                 indices = [own.index for own in _series([queries[i] for i in group])]
-                first.prepare(with_factored_sources(work, first.signals()), indices)
+                first.prepare(first.prepared(work), indices)
 
 
 def merge_steps(work: Work, start: int) -> None:
@@ -113,7 +112,7 @@ def shown_together(work: Work, queries: Sequence[Query[Any] | None], results: Se
 class Tabulated(ValuesQuery):
     """One quantity over a range of its index. It has no name of its own to be looked up by."""
 
-    items: tuple[ScalarQuery, ...]
+    items: tuple[Query[Any], ...]
 
     @property
     def entry(self) -> Entry:  # type: ignore[override]

@@ -11,10 +11,12 @@ import sympy as sp
 from ..derivation.steps import Text, say
 from ..language.syntax import source
 from ..runtime.immutable import immutable
+from ..solvers.canonical.noncausal import outer_poles
 from ..solvers.structure import paths, weights
 from ..system.network import System
 from ..system.signals import TAU
 from ..working.memory import Shelf
+from ..working.refusals import Undefined
 from ..working.result import Result
 from ..working.work import Work
 from .arguments import Arguments
@@ -75,6 +77,8 @@ class _Weights(OfPath):
 
     def path(self, work: Work) -> paths.Path:
         own = super().path(work)
+        if work.system.is_noncausal and self.kind is not _Kind.PI and outer_poles(work, [own.gain]).degree:
+            raise Undefined("The solution depends on future noise, so it has no such form in the past noise alone.")
         return replace(paths.autoregressive_form(work, own) if self.kind is _Kind.PI else own, letter=self.kind.value)
 
     def whole(self) -> Text:

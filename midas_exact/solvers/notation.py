@@ -1,6 +1,6 @@
 """How the solvers write signals and their moments."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from functools import lru_cache
 
@@ -101,4 +101,11 @@ def is_white(signal: Track, mean: Mathematics, variance: Mathematics) -> Relatio
 
 
 def matrix_or_scalar(rows: Rows) -> Formula:
-    return matrix([tidy(entry) for entry in row] for row in rows) if len(rows) > 1 else formula(tidy(rows[0][0]))
+    if len(rows) == len(rows[0]) == 1:
+        return formula(tidy(rows[0][0]))
+    return matrix([tidy(entry) for entry in row] for row in rows)
+
+
+def column(values: Iterable[Mathematics]) -> Formula:
+    entries = list(values)
+    return matrix([own] for own in entries) if len(entries) > 1 else formula(entries[0])

@@ -15,9 +15,10 @@ from ..algebra.region import Region
 from ..algebra.transfer import UNIT, ZERO, TransferFunction
 from ..runtime.immutable import immutable
 from .conditioning import AT_REST, Given
+from .laws import Draws
 from .model import Model
 from .records import Experiment, Preparation, Record
-from .signals import Combination, T
+from .signals import Combination, T, samples_in
 from .sources import Described, Noise
 from .state_space import StateSpace, state_space
 
@@ -53,6 +54,15 @@ class System:
     cross_lags: Mapping[tuple[str, str, int], sp.Expr] = field(default_factory=dict)
     # The signals whose samples are initial values: at t ≤ 0, outside a data line, and with no later ones.
     started: frozenset[str] = frozenset()
+    # Each initial value, in numbers, random constants and samples of the noises. A random one stands for itself.
+    starts: Mapping[tuple[str, int], sp.Expr] = field(default_factory=dict)
+    draws: Draws = field(default_factory=Draws)
+    # Signals that no filter gives: X(2t), t e(t), e(1) cos(t). Each is among `described` too, with nothing known of it.
+    formulas: Mapping[str, sp.Expr] = field(default_factory=dict)
+    # The described signals whose covariance the solution has found, and which is therefore a valid one.
+    derived: frozenset[str] = frozenset()
+    # Whether a pole outside the unit circle stands for a dependence on future noise.
+    is_noncausal: bool = False
     # Signals that a check has added, and that the exercise itself is not about.
     auxiliary: frozenset[str] = frozenset()
 
@@ -66,7 +76,8 @@ class System:
             *map(self.samples_of, (*self.samples, *self.records)),
             *(Given("prediction", own) for own in predicted),
         ]
-        return given + [AT_REST] * self.from_rest
+        given += [Given("start", name) for name, _ in self.starts]
+        return list(dict.fromkeys(given)) + [AT_REST] * self.from_rest
 
     def has_samples(self, name: str) -> bool:
         return name in self.samples or name in self.records
@@ -83,14 +94,16 @@ class System:
             *self.initial_predictions.values(),
             *(value for own in self.samples.values() for value in own.values()),
         ]
+        values += [*self.starts.values(), *self.draws.values(), *self.formulas.values()]
         for given in self.described.values():
             values += [given.mean, *given.lags.values(), sum_of(given.tail or (), T)]
             values += [given.spectrum.as_expr(T)] if given.spectrum else []
-        return frozenset().union(*(value.free_symbols for value in values)) - {T}
+        return frozenset().union(*(value.free_symbols for value in values)) - {T} - self.draws.constants
 
     @cached_property
     def signals(self) -> list[str]:
-        used = (name for equation in self.equations.values() for name in equation.gains)
+        used = [name for equation in self.equations.values() for name in equation.gains]
+        used += [atom.name for own in self.formulas.values() for atom in samples_in(own)]
         return list(
             dict.fromkeys(
                 [
@@ -112,6 +125,7 @@ class System:
         used = {
             name for own in self.equations.keys() - self.auxiliary for name in self.equations[own].gains if name != own
         }
+        used.update(atom.name for own in self.formulas.values() for atom in samples_in(own))
         return [name for name in defined if name not in used or name == "y"] or defined[-1:] or list(self.noises)
 
     @cached_property
@@ -139,7 +153,29 @@ class System:
 
     def upstream(self, name: str) -> set[str]:
         """A signal, and all that it depends on."""
-        return {name}.union(*(self.equations[own].gains for block in self.blocks_behind(name) for own in block))
+        found = {name}.union(*(self.equations[own].gains for block in self.blocks_behind(name) for own in block))
+        behind = {atom.name for own in found & self.formulas.keys() for atom in samples_in(self.formulas[own])}
+        return found.union(*map(self.upstream, behind))
+
+    def constants_behind(self, name: str) -> set[sp.Symbol]:
+        """The random constants that reach a signal through its equations."""
+        if not self.draws.constants:
+            return set()
+        names = self.upstream(name)
+        equations = [self.equations[own] for own in names & self.equations.keys()]
+        values = [c for own in equations for w in own.filters() for c in (*w.numerator, *w.denominator)]
+        values += [forcing for own in equations for forcing in own.forced]
+        values += [self.formulas[own] for own in names & self.formulas.keys()]
+        values += [c for own in names & self.noises.keys() for c in (self.noises[own].mean, self.noises[own].variance)]
+        return {symbol for value in values for symbol in value.free_symbols & self.draws.constants}
+
+    def is_filtered_noise(self, name: str) -> bool:
+        """Whether fixed filters alone lead to a signal, with no random constant and no formula on the way."""
+        return not (self.formulas and self.upstream(name) & self.formulas.keys()) and not self.constants_behind(name)
+
+    def is_started(self, name: str) -> bool:
+        """Whether an initial value reaches a signal."""
+        return bool(self.starts) and any(own in self.upstream(name) for own, _ in self.starts)
 
     def are_related(self, first: str, second: str) -> bool:
         """Whether one signal can tell anything about another."""

@@ -13,6 +13,10 @@ def overview(system: System) -> list[str]:
     if lines:
         return lines + ["compare"] * (len(system.models) > 1)
     for name in system.outputs[:3]:
+        if system.is_started(name) or not system.is_filtered_noise(name):
+            now = f"{name}(t)"
+            lines += [f"E[{now}]", f"var[{now}]", f"cov({name}(t+tau), {now})", f"stationary({name})"]
+            continue
         sources = system.response(name).gains
         inputs = [source for source in sources if system.is_free(source) or source in system.measured]
         random = [source for source in sources if source not in inputs]

@@ -1,5 +1,6 @@
 """From the text of a sheet to its solutions, its verdicts or its verification."""
 
+import re
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import replace
 from functools import cache, partial
@@ -42,7 +43,7 @@ def _with_questions(draft: Draft, loader: Loader) -> Exercise:
     if exercise.questions:
         return understood(exercise)
     number, time = draft.lines[0][1].number if draft.lines else 1, exercise.scope.time
-    asked = [("find", Line.of(text.replace("(t|t", f"({time}|{time}"), number)) for text in overview(exercise.system)]
+    asked = [("find", Line.of(re.sub(r"(?<=[(|])t\b", time, text), number)) for text in overview(exercise.system)]
     if not asked:
         raise ReadError("There is nothing to work out here. Add an equation, or a find line.", Place(number, 1))
     return read(replace(draft, lines=[*draft.lines, *asked]), loader)

@@ -20,7 +20,7 @@ from ..language.syntax import Application, Word
 from ..questions.identification import Identifiability
 from ..questions.query import Query, Trait
 from ..questions.spectra import Validity
-from ..questions.structure import Stationary
+from ..questions.structure import Stationary, is_steady
 from ..questions.table import queries_in
 from ..questions.values import scalars_in
 from ..runtime.budget import OverBudget, within
@@ -141,8 +141,7 @@ def _idle_names(exercise: Exercise, subjects: Sequence[str | Model]) -> list[str
     system, scope = exercise.system, exercise.scope
     asked = {node.name for node in exercise.asked() if isinstance(node, Word | Application)}
     used = {subject for subject in subjects if isinstance(subject, str)} | (asked & set(system.signals))
-    behind = [own for name in used for block in system.blocks_behind(name) for own in block]
-    used.update(*(system.equations[name].gains for name in behind))
+    used.update(*map(system.upstream, list(used)))
     signals = [name for name in system.signals if name not in used and name.rstrip("0123456789") not in scope.sizes]
     constants = [
         name
@@ -160,7 +159,7 @@ def _unused(exercise: Exercise, queries: Sequence[Query[Any]]) -> Iterator[Findi
         yield problem("unused-given", say("No question uses {names}.", names=listed(map(named, idle))))
     if not set(system.models) <= set(subjects) and not _some_has(queries, Trait.ANY_MODEL):
         yield problem("unused-given", say("No question uses one of the model classes."))
-    if (system.samples or system.records) and not _some_has(queries, Trait.SAMPLED):
+    if (system.samples.keys() - system.started or system.records) and not _some_has(queries, Trait.SAMPLED):
         yield problem("unused-given", say("No question uses the samples."))
 
 
@@ -236,7 +235,7 @@ def findings_of(exercise: Exercise, answers: Sequence[Answer], budget: float) ->
     for subject, own in about.items():
         if isinstance(subject, Model):
             found += _collected(partial(_of_model, exercise, subject, own), budget)
-        elif subject in exercise.system.signals:
+        elif subject in exercise.system.signals and is_steady(exercise.system, subject):
             found += _collected(partial(_of_signal, exercise, subject, own), budget)
     found += _unused(exercise, queries)
     undefined = [str(n) for n, answer in enumerate(answers, 1) if answer.status == "undefined"]

@@ -35,8 +35,9 @@ def unused(given: Given) -> Unanswerable:
             )
         case "rest":
             return Unanswerable(
-                "This depends on the zero initial conditions, and starting from them is not covered for this "
-                "question. Remove that line for the steady state."
+                "This depends on the zero initial conditions, which do not say at what time the system starts. Give "
+                "its "
+                "initial values, as in y(0) = 0, or remove that line for the steady state."
             )
         case "prediction":
             return Unanswerable(

@@ -14,7 +14,7 @@ from midas_exact.derivation import formula as f
 from midas_exact.derivation.claims import SHOWN
 from midas_exact.system.signals import OMEGA, TAU, T
 
-from . import operators, samples
+from . import estimates, operators, samples
 from .processes import GRID, TIMES, Filter, Process, Products, add, as_filter, as_process, as_products
 
 FUNCTIONS = {
@@ -32,7 +32,7 @@ FUNCTIONS = {
 }
 
 
-OPERATORS = operators.OPERATORS | samples.OPERATORS
+OPERATORS = operators.OPERATORS | samples.OPERATORS | estimates.OPERATORS
 _root_value = cache(lambda root: root.eval_approx(200))
 
 

@@ -13,6 +13,7 @@ from midas_exact.derivation.steps import Checklist, Line, Table, Tableau, Text
 from midas_exact.system.signals import OMEGA, TAU, T
 
 from .evaluation import World
+from .paths import PathWorld
 
 # Claims may rest on finite differences, and on fits that were iterated to a tolerance.
 _CLAIM_TOLERANCE = 1e-5
@@ -54,11 +55,14 @@ def _division_claims(tableau):
         yield equals(total(*quotient), tableau.quotient)
 
 
-def world_of(system, conditions=()):
+def world_of(system, conditions=(), from_start=True):
     """The system at a point of no special position, among those that meet the conditions."""
     region = system.region.where(sp.And(*(c for c in conditions if not c.has(T, TAU) and c is not sp.false)))
     point = {OMEGA: sp.Rational(7, 10), TAU: sp.Integer(5), sp.Symbol("N"): sp.Integer(50)}
     point |= region.sample(set(system.parameters))
+    has_formulas = system.formulas or system.draws.constants
+    if has_formulas or (system.starts and from_start):
+        return PathWorld(system, {**point, T: sp.Integer(9), sp.Symbol("s"): point.get(sp.Symbol("s"), sp.Integer(4))})
     return World(system, point)
 
 

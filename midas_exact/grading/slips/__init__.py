@@ -1,6 +1,6 @@
 """The known slips, in the order in which they are tried."""
 
-from . import arithmetic, canonical, identification, moments, prediction
+from . import arithmetic, canonical, identification, instants, moments, prediction
 
 SLIPS = {
     own.code: own
@@ -23,6 +23,10 @@ SLIPS = {
         prediction.mean_not_removed,
         prediction.input_not_filtered,
         prediction.zero_predictor,
+        instants.start_ignored,
+        instants.equal_weights,
+        instants.independent_samples,
+        instants.variance_for_deviation,
         arithmetic.not_squared,
         arithmetic.pole_not_squared,
         arithmetic.ar1_formula,

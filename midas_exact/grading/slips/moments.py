@@ -59,6 +59,9 @@ def mean_ignored(true: World) -> Iterator[World]:
     if not unbiased and not unforced:
         yield true.variant(replace(system, noises=noises, described=described))
         yield true.variant(replace(system, equations=equations))
+    if any(law.mean != 0 and not law.ends for law in system.draws.laws.values()):
+        laws = {own: law if law.ends else replace(law, mean=sp.S.Zero) for own, law in system.draws.laws.items()}
+        yield true.variant(replace(system, draws=replace(system.draws, laws=laws)))
 
 
 @slip(

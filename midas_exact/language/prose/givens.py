@@ -9,13 +9,13 @@ from ..draft import keyword_of
 from ..errors import ReadError
 from ..line import Line
 from ..pasted import plain
-from .words import Token, rewritten
+from .words import Token, keys_of, rewritten
 
 # Samples that are listed with no name get this one, until the exercise shows whose they are.
 UNNAMED = "unnamed"
 _NAME = re.compile(r"\{?([A-Za-z]\w*?)\s*(?:_\{?[tnk]\}?|[(\[]\s*[tnk.]?\s*[)\]])?\}?")
 _STRUCTURE = re.compile(r"(?:AR|MA|ARMA|ARIMA|ARX|ARMAX|OE|BJ|FIR)\s*\(.*\)")
-_LAW = re.compile(r"(?:WG?N|GWN|WP|N|IID)\s*\(.*\)")
+_LAW = re.compile(r"(?:WG?N|GWN|WP|N|IID|U)\s*\(.*,.*\)|(?:WG?N|GWN|WP|N|IID)\s*\(.*\)")
 _VALUE = "(?:VALUE|NAME|NUM|ONE|UNIT|ZERO|RELATION)"
 _MOMENT = (
     rf"centred|parameter variance|variance parameter|(?:mean|variance)(?: known)?(?: EQUAL| OF| IS)* {_VALUE}"
@@ -87,8 +87,17 @@ def _kind(token: Token) -> Token:
     return token._replace(key=key, value=text)
 
 
+def _is_letter_name(token: Token, after: Sequence[Token]) -> bool:
+    """Whether the word a is a variable, as in "a is normal" and in "A and B are independent"."""
+    return token.text in ("a", "A") and bool(re.match("IS|AND MATHS IS", keys_of(after)))
+
+
 def with_kinds(tokens: Sequence[Token]) -> list[Token]:
-    return [_kind(token) for token in tokens if token.key]
+    marked = (
+        token._replace(key="MATHS") if _is_letter_name(token, tokens[i + 1 : i + 4]) else token
+        for i, token in enumerate(tokens)
+    )
+    return [_kind(token) for token in marked if token.key]
 
 
 def _done(run: Sequence[Token], givens: Sequence[Given]) -> list[Token]:
@@ -121,15 +130,25 @@ def _declared(run: list[Token]) -> list[Token] | None:
     givens = []
     for name in names:
         at_t, write = plain(name.line).text.strip("{}") if "{" in name.text[:3] else name.text, name.line.standing_for
-        if law or "white" in keys:
+        # "A and B are uncorrelated random variables" says nothing of time.
+        is_drawn = len(names) > 1 and not re.search(r"[(\[_]", at_t) and any("variab" in token.text for token in run)
+        if law or ("white" in keys and not is_drawn):
             told = f"WN({moments.get('mean', 0)}; {moments.get('variance', f'lambda_{name.value}^2')})"
             givens.append(Given("", write(f"{at_t} ~ {law or told}"), not law and "variance" not in moments))
+        elif "gaussian" in keys and len(moments) == 2 and not re.search(r"[(\[_]", at_t):
+            givens.append(Given("", write(f"{at_t} ~ N({moments['mean']}; {moments['variance']})")))
         elif keys & {"mean", "variance"}:
             givens += [
                 Given("", write(f"{'E' if key == 'mean' else 'var'}[{at_t}] = {own}")) for key, own in moments.items()
             ]
         givens += [Given("input", write(name.value))] * _is_measured(name, keys)
     return _done(run, givens) if givens else None
+
+
+def _uniform(run: list[Token]) -> list[Token]:
+    ends = ", ".join(plain(token.line).text for token in run[1:] if token.key in ("VALUE", "NAME"))
+    inside = re.sub(r"^[\[(](.*,.*)[\])]$", r"\1", ends)
+    return _done(run, [Given("", run[0].line.standing_for(f"{run[0].text} ~ U({inside})"))])
 
 
 def _statement(line: Line, run: list[Token]) -> list[Token]:
@@ -170,6 +189,8 @@ def givens_in(line: Line, tokens: Sequence[Token]) -> list[Given]:
     keys = {token.key for token in own}
     noise = "(?:white (?:gaussian )?noise|noise white)(?: process| gaussian)?"
     own = rewritten(own, rf"(?:(?:{_ADJECTIVE}) )*{noise} {_NAMES}(?: {_QUALITY})*", _declared)
+    spread = "(?:AT (?:interval )?VALUE|BETWEEN (?:VALUE|NAME) AND (?:VALUE|NAME))"
+    own = rewritten(own, rf"NAME(?: IS| ONE| process)* uniform(?: process)? {spread}", _uniform)
     own = rewritten(own, rf"{_NAMES}(?: {_QUALITY})+", _declared)
     own = rewritten(own, r"(?:known )?input(?: known)? NAME(?: IS known)?", _declared)
     own = rewritten(own, _STATEMENT, partial(_statement, line))

@@ -46,7 +46,7 @@ def _regrouped(exercise: Exercise, phrases: Sequence[Phrase], context: Context) 
     rest = list(phrases)
 
     def has_meaning(phrase: Phrase) -> bool:
-        contexts = (context, *(Context(topic) for topic in ("fit", "canonical", "predictor") if found))
+        contexts = (context, *(Context(topic) for topic in ("fit", "canonical", "predictor", "estimate") if found))
         return any(reading_of(exercise, phrase, own) for own in contexts)
 
     def complete(first: Phrase, second: Phrase) -> bool:

@@ -15,7 +15,7 @@ from ...language.prose.thesaurus import THINGS
 from ...language.prose.words import Token
 from ...language.syntax import Application, Chain, Node, Word, only_argument, source, ungrouped
 from ...system.signals import T
-from ..arguments import INFINITY, LAG_NAMES
+from ..arguments import INFINITY, LAG_NAMES, vectors_of
 from ..query import Query
 from ..table import mention_of, query_of
 
@@ -85,11 +85,25 @@ def parameter_names(exercise: Exercise) -> set[str]:
     return {own.name for own in (*system.symbols, *(unknown for model in system.models for unknown in model.unknowns))}
 
 
+def variable_names(exercise: Exercise) -> set[str]:
+    """The random constants, what is defined from them, and the unknowns in those definitions."""
+    scope = exercise.scope
+    names = set(scope.constants)
+    for _ in scope.definitions if names else ():
+        names |= {name for name, own in scope.definitions.items() if any(map(own.body.mentions, names))}
+    bodies = (scope.definitions[name].body for name in names & scope.definitions.keys())
+    inside = {node.name for body in bodies for node in body.walk() if isinstance(node, Word)}
+    return names | (inside & {own.name for own in exercise.system.parameters}) - parameter_names(exercise)
+
+
 def _holds_sample(exercise: Exercise, node: Node) -> bool:
     """Whether a signal stands in it outside any quantity."""
     if mention_of(exercise, node) is not None:
         return False
-    is_signal = isinstance(node, Word | Application) and node.name in exercise.system.signals
+    is_signal = isinstance(node, Word | Application) and node.name in {
+        *exercise.system.signals,
+        *variable_names(exercise),
+    }
     return is_signal or any(_holds_sample(exercise, child) for child in node.children)
 
 
@@ -103,8 +117,9 @@ def _expression(exercise: Exercise, token: Token, text: str) -> Token:
         return token._replace(key="RELATION", value=text)
     name = node.name if isinstance(node, Word | Application) else ""
     try:
-        if name in system.filters or (name in system.signals and mention_of(exercise, node) is None):
-            time = exercise.scope.scalar(only_argument(node)) if node.children and name in system.signals else None
+        signals = {*system.signals, *vectors_of(exercise)}
+        if name in system.filters or (name in signals and mention_of(exercise, node) is None):
+            time = exercise.scope.scalar(only_argument(node)) if node.children and name in signals else None
             return token._replace(key="SIGNAL", value=Operand(source(node), name, time))
         if _holds_sample(exercise, node):
             return token._replace(key="SIGNAL", value=Operand(text))
@@ -125,7 +140,7 @@ def _classified(exercise: Exercise, token: Token, text: str) -> list[Token]:
         if sides[2] == "->":
             left = [keyed("data")] if name == "N" else _classified(exercise, token, name)
             return [keyed("FROM")] * (left[0].key == "SIGNAL") + [*left, keyed("TO"), *right]
-        if right[0].key in ("NUM", "INFINITE"):
+        if right[0].key in ("NUM", "INFINITE") and name not in variable_names(exercise):
             is_option = name in _OPTIONS and name not in {*parameter_names(exercise), time}
             return [
                 *([keyed("OPTION", name)] if is_option else _classified(exercise, token, name)),
@@ -136,7 +151,7 @@ def _classified(exercise: Exercise, token: Token, text: str) -> list[Token]:
         return [keyed("EQUAL", bound[1]), *_classified(exercise, token, bound[2])]
     if compact in parameter_names(exercise):
         return [keyed("PARAMETER")]
-    if compact in system.signals and compact != "w":
+    if compact in {*system.signals, *variable_names(exercise)} and compact != "w":
         return [_expression(exercise, token, text)]
     if compact.lstrip("+") in INFINITY:
         return [keyed("INFINITE")]
@@ -171,6 +186,7 @@ def _is_name(exercise: Exercise, before: Sequence[Token], token: Token, after: S
     if token.text not in {
         *parameter_names(exercise),
         *exercise.system.signals,
+        *variable_names(exercise),
         *(m.label for m in exercise.system.models),
     }:
         return False

@@ -15,9 +15,12 @@ from ...language.names import FREQUENCIES
 from ...language.prose.thesaurus import THINGS
 from ...language.prose.words import Token, tokens_of
 from ...runtime.immutable import immutable
-from ..arguments import LAG_NAMES
+from ...solvers.instants.stationarity import is_plainly_transient
+from ..arguments import LAG_NAMES, vectors_of
+from ..estimates import BestEstimate
 from ..prediction import Prediction
 from ..query import Entry, Query, Trait, TruthQuery
+from ..structure import is_steady
 from ..table import QUANTITIES
 from ..terms import Term
 from .formulas import Operand
@@ -50,17 +53,19 @@ class Context:
     topic: str = ""
     horizons: tuple[str, ...] = ()
     all_horizons: tuple[str, ...] = ()
+    last_estimate: str = ""
 
     def after(self, query: Query[Any], continues: bool = False) -> "Context":
         """`continues` says that the query before came from the same phrase."""
         entry = query.entry
-        ends_topic = Trait.OF_ANYTHING in entry.traits or self.topic == "canonical"
+        ends_topic = Trait.OF_ANYTHING in entry.traits or self.topic in ("canonical", "estimate")
         horizons = self.horizons
         if isinstance(query, Prediction) and query.horizon is not sp.oo:
             horizon = str(query.horizon) if query.horizon.is_Integer else ANY_INDEX
             horizons = tuple(dict.fromkeys((*horizons * continues, horizon)))
         topic = entry.introduces or ("" if ends_topic else self.topic)
-        return Context(topic, horizons, tuple(dict.fromkeys((*self.all_horizons, *horizons))))
+        estimate = query.text if isinstance(query, BestEstimate) else ""
+        return Context(topic, horizons, tuple(dict.fromkeys((*self.all_horizons, *horizons))), estimate)
 
 
 def _concepts(text: str, italian: bool) -> frozenset[str]:
@@ -93,7 +98,8 @@ def vocabulary() -> frozenset[str]:
     return frozenset(concept for own in meanings() for phrase in (*own.phrases, own.also) for concept in phrase)
 
 
-def facts_of(exercise: Exercise, phrase: Phrase, context: Context) -> set[str]:
+def facts_of(exercise: Exercise, phrase: Phrase, context: Context, wanted: str = "") -> set[str]:
+    """A fact that takes a calculation is found only if it is `wanted`."""
     system = exercise.system
     ends = phrase.slots.get("pair") or phrase.operands
     subject = next(iter(ends), None) or only_one(exercise, "output")
@@ -104,6 +110,10 @@ def facts_of(exercise: Exercise, phrase: Phrase, context: Context) -> set[str]:
         "bare": system.has_samples(signal) and system.is_free(signal),
         "described": signal in system.described,
         "input": bool(system.measured) or any(system.is_free(own) for own in system.upstream(signal) - {signal}),
+        "started": system.is_started(signal),
+        "steady": is_steady(system, signal) and signal not in vectors_of(exercise),
+        "transient": "transient" in wanted and is_plainly_transient(system, signal),
+        "vector": signal in vectors_of(exercise) or (subject is not None and not subject.signal),
         "model": bool(outputs),
         "models": len(outputs) > 1,
         "fitted": any(map(system.has_samples, outputs)),
@@ -219,7 +229,7 @@ def _fit(
     if (
         not fitting
         or {"LABEL", "PARAMETER"} & set(phrase.keys)
-        or not is_possible(term, facts_of(exercise, phrase, context))
+        or not is_possible(term, facts_of(exercise, phrase, context, term.needs))
     ):
         return None
     quantities = phrase.values("QUANTITY")
@@ -230,7 +240,7 @@ def _fit(
     else:
         phrase = _about_predictor(phrase, as_expression="{expression}" in term.question)
         if "QUANTITY" not in phrase.keys:
-            clauses, remark = filled(exercise, term, phrase, context.horizons) or (None, None)
+            clauses, remark = filled(exercise, term, phrase, context.horizons, context.last_estimate) or (None, None)
     closeness = is_direct, max(fitting), len([need for need in term.needs.split() if need.startswith("after-")])
     return (closeness, Reading(tuple(clauses), entry, remark)) if clauses else None
 

@@ -12,7 +12,7 @@ from ...language.exercise import Exercise
 from ...language.prose.words import Token, rewritten
 from ...system.model import Model
 from ...system.signals import parameter
-from ..arguments import LAG_NAMES, plausible_signals
+from ..arguments import LAG_NAMES, only_vector, plausible_signals
 from ..shapes import sampled_times
 from .formulas import Operand
 
@@ -118,8 +118,51 @@ def _instant(run: list[Token]) -> list[Token]:
 class _Rules:
     """The rules that need to know the exercise."""
 
-    def __init__(self, exercise: Exercise) -> None:
-        self.exercise, self.system = exercise, exercise.system
+    def __init__(self, exercise: Exercise, keys: Collection[str]) -> None:
+        self.exercise, self.system, self.keys = exercise, exercise.system, keys
+
+    def observed(self, run: list[Token]) -> list[Token] | None:
+        """The values that an estimate is from. One signal at time t means its whole past, unless the words say more."""
+        values = [token for token in run if token.key in ("SIGNAL", "RELATION", "DOTS")]
+        operands: list[Operand] = [token.value for token in values if token.key == "SIGNAL"]
+        relations = [token.value for token in values if token.key == "RELATION"]
+        names = {*self.system.signals, *self.exercise.scope.definitions, *self.exercise.scope.constants}
+        if not all((match := re.match(r"(\w+)(\([^()]*\))? *=", own)) and match[1] in names for own in relations):
+            return None
+        if any(own.signal and own.time is None for own in operands):
+            return None
+        is_finite = bool({"linear", "estimate", "estimator", "conditional", "projection"} & set(self.keys))
+        if not is_finite and (run[0].key == "varying" or (len(values) == 1 and operands and operands[0].is_whole)):
+            return None
+        texts = [
+            ".." if own.key == "DOTS" else own.value if own.key == "RELATION" else own.value.text for own in values
+        ]
+        return [_slot("observed", run, [", ".join(texts)])]
+
+    def statistic(self, run: list[Token]) -> list[Token] | None:
+        """ "The sample mean", as that of which a variance or a bias is asked."""
+        head, keys = run[:2], [token.key for token in run[2:]]
+        operand = (
+            self.operand(run[: keys.index("SIGNAL") + 3]) if "SIGNAL" in keys else only_one(self.exercise, "output")
+        )
+        slots = [token.value for token in run if token.key == "SLOT"]
+        if (
+            operand is None
+            or not operand.is_whole
+            or any(own.name not in ("lag", "index") or own.values[1:] for own in slots)
+        ):
+            return None
+        arguments = [
+            *(own.values[0] for own in slots),
+            *(key for key in keys if key in ("biased", "unbiased", "centred")),
+        ]
+        kind = next(key for key in keys if key in ("mean", "variance", "covariance", "correlation"))
+        if "auto" in keys or kind in ("mean", "variance"):
+            name = {"covariance": "acvf", "correlation": "acf"}.get(kind, kind)
+            text = f"sample_{name}({', '.join([operand.signal, *arguments])})"
+        else:
+            text = f"sample_{'gamma' if kind == 'covariance' else 'rho'}_{operand.signal}({', '.join(arguments)})"
+        return [*head, run[2]._replace(key="SIGNAL", value=Operand(text))]
 
     def operand(self, run: Sequence[Token]) -> Operand | None:
         if run[-1].key == "SIGNAL":
@@ -206,6 +249,8 @@ def only_one(exercise: Exercise, role: str) -> Operand | None:
     ]
     noises = [own for own in system.noises if own not in inputs]
     names = {"input": inputs or (noises if not system.models else []), "noise": noises}.get(role, outputs)
+    if role == "output" and (whole := only_vector(exercise)):
+        names = [whole]
     return Operand(names[0], names[0]) if len(names) == 1 else None
 
 
@@ -248,6 +293,7 @@ def _asides(own: _Rules) -> list[tuple[str, Change]]:
         (rf"GIVEN {earlier_result}(?= COMMA| ASK)", dropped),
         (r"USING operator(?: OPERATOR)?|(?:AT|USING) OPERATOR|(?<=operator )OPERATOR", dropped),
         (rf"(?:COUNT COUNT|COUNT|data){_GROWS}|INFINITE (?:data|COUNT)|COUNT limit", _becomes("limit")),
+        (rf"(?:AT |WHETHER |FOR )?(?:time )?INSTANT{_GROWS}", _becomes("limit")),
         (r"(?:FOR |AT )?(?:RELATION|LABEL)", own.lags_within),
         (r"AT PARAMETER VARYING", _becomes("varying")),
         (r"(?:ar|ma|arma)(?: (?:COMMA|OR|COMMA OR) (?:ar|ma|arma))+", _becomes("WHICH", "kind")),
@@ -335,7 +381,19 @@ _INDICES: list[tuple[str, Change]] = [
 def _signals(own: _Rules) -> list[tuple[str, Change]]:
     not_tested = "(?<!uncorrelated AT )(?<!correlation AT )(?<!uncorrelated FROM )"
     of_two = "(?:(?<=covariance )|(?<=correlation )|(?<=cross spectrum ))(?<!auto covariance )(?<!auto correlation )"
+    divisor, statistic = "(?: (?:biased|unbiased|centred))*", "(?:mean|variance|(?:auto )?(?:covariance|correlation))"
+    value = "(?:SIGNAL|RELATION)"
     return [
+        (
+            rf"(?:variance|mean|bias|deviation) OF{divisor} (?:sample {statistic}|{statistic} sample){divisor}"
+            r"(?: OF SIGNAL)?(?:(?: AT)? SLOT)?",
+            own.statistic,
+        ),
+        (
+            rf"(?:FROM|USING|GIVEN|varying|conditional (?:AT|TO))(?: THAT| OF| AT)?(?: data| value)? {value}"
+            rf"(?:(?: COMMA| AND| COMMA AND| COMMA DOTS COMMA| DOTS) {value})*",
+            own.observed,
+        ),
         (rf"FROM (?:{_END} )?{_END} (?:TO|AT) (?:{_END} )?{_END}", own.two_ends("path")),
         (r"(?:known )?input(?: known)? TO output|SIGNAL TO SIGNAL", own.two_ends("path")),
         (rf"BETWEEN (?:{_END} )?{_END} AND (?:{_END} )?{_END}", own.two_ends("pair")),
@@ -360,7 +418,7 @@ def _signals(own: _Rules) -> list[tuple[str, Change]]:
 
 
 def with_slots(exercise: Exercise, tokens: Sequence[Token]) -> list[Token]:
-    found, own = list(tokens), _Rules(exercise)
+    found, own = list(tokens), _Rules(exercise, {token.key for token in tokens})
     for pattern, change in (*_asides(own), *_options(own), *_INDICES, *_signals(own)):
         found = rewritten(found, pattern, change)
     return found

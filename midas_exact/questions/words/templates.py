@@ -50,6 +50,7 @@ class _Filling:
     slots: dict[str, list[Any]]
     operands: list[Operand]
     horizons: Sequence[str]
+    last_estimate: str = ""
     remarks: list[Text] = field(default_factory=list)
 
     @cached_property
@@ -67,7 +68,7 @@ class _Filling:
         return self.subject.time if self.subject.time != T else None
 
     def signal(self, _: str | None) -> list[str]:
-        is_timed = re.search(r"\{(?:horizon|instants|times?)\b", self.term.question)
+        is_timed = re.search(r"\{(?:horizon|instants|times?|moment)\b", self.term.question)
         if not (self.subject.is_whole or (self.subject.signal and is_timed)):
             raise _Unfilled
         return [self.subject.signal]
@@ -80,7 +81,7 @@ class _Filling:
     def expression(self, _: str | None) -> list[str]:
         own = self.subject
         times = self.taken("time") if own.is_whole else []
-        if not times and own.time is None and own.signal and self.exercise.system.started:
+        if not times and own.time is None and own.signal and self.exercise.system.starts:
             times = [self.exercise.scope.time]
         return [f"{own.signal}({time})" for time in times] or [own.text]
 
@@ -224,6 +225,30 @@ class _Filling:
             raise _Unfilled
         return [f"{int(last) + int(step)}|{last}" for step in steps]
 
+    def moment(self, default: str | None) -> list[str]:
+        """Numbered times, as such or counted from the last sample."""
+        time = self._time()
+        if not (times := self.taken("time") or ([] if time is None else [str(time)])):
+            return [own.partition("|")[0] for own in self.times("1")]
+        if not all(own.isdigit() for own in times):
+            raise _Unfilled
+        return times
+
+    def observed(self, default: str | None) -> list[str]:
+        return [", ".join(self.taken("observed") or _given(default))]
+
+    def window(self, default: str | None) -> list[str]:
+        """The latest samples of the output: one more than the order of a filter on them."""
+        counts, orders = self.taken("count"), self.taken("order")
+        outputs = [own for own in self.exercise.system.outputs if own != self.subject.signal]
+        if len(outputs) != 1 or len(counts + orders) != 1:
+            raise _Unfilled
+        time = self.exercise.scope.time
+        return [f"{outputs[0]}({time}..{time}-{orders[0] if orders else f'{counts[0]}+1'})"]
+
+    def earlier(self, default: str | None) -> list[str]:
+        return [self.last_estimate]
+
     def ahead(self, default: str | None) -> list[str]:
         return self.taken("ahead", "horizon", "count") or _given(default)
 
@@ -290,13 +315,13 @@ def option_concepts(term: Term) -> set[str]:
 
 
 def filled(
-    exercise: Exercise, term: Term, phrase: Phrase, horizons: Sequence[str]
+    exercise: Exercise, term: Term, phrase: Phrase, horizons: Sequence[str], last_estimate: str
 ) -> tuple[list[str], Text | None] | None:
     """The questions in the exercise language, one for each lag or horizon, and a remark on how they were taken.
 
     None if the details do not fit.
     """
-    own = _Filling(exercise, term, phrase.slots, phrase.operands, horizons)
+    own = _Filling(exercise, term, phrase.slots, phrase.operands, horizons, last_estimate)
     try:
         choices = {match[0]: None for match in _PLACEHOLDER.finditer(term.question)}
         values = [getattr(own, match[1])(match[2]) for key in choices if (match := _PLACEHOLDER.fullmatch(key))]

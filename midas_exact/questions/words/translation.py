@@ -78,6 +78,12 @@ def translation_of(exercise: Exercise, line: Line, context: Context) -> Translat
     keys = [token.key for token in raw if token.key]
     if re.search(r"THEORY|(?:^|STOP |AND |COMMA )DEFINE", " ".join(keys)):
         raise _theory(line)
+    if "DENSITY" in keys:
+        raise line.error(
+            "Estimation from general densities, such as by maximum likelihood, is not covered. The best linear "
+            "estimate is asked for as {example}.",
+            example="estimate(x | y)",
+        )
     try:
         return _translated(exercise, line, with_formulas(exercise, raw), context)
     except ReadError:

@@ -188,7 +188,10 @@ def asymptotic_covariance(work: Work, model: Model, count: sp.Expr) -> Result[Ro
     point, exact = workable(found.points[0].values)
     work.route.exact &= exact
     limit = _limit(work, model, point)
-    if error_is_white(work, model, found.points[0].values, innovation=True) and model.horizon == 1:
+    given = work.system.described.get(model.output)
+    if is_trusted := given is not None and not given.is_complete and model.horizon == 1:
+        work.note("Only some covariances are given, so the process is taken to belong to the model class.")
+    if is_trusted or (error_is_white(work, model, found.points[0].values, innovation=True) and model.horizon == 1):
         rows, rule = _in_the_class(work, limit, count)
     else:
         rows, rule = _outside_the_class(work, model, limit, count)

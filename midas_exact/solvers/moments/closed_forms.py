@@ -8,6 +8,7 @@ from ...algebra.modes import sum_of
 from ...algebra.polynomial import Polynomial, common_multiple
 from ...algebra.scalars import normal, tidy
 from ...algebra.sequences import ClosedForm, closed_form, generating_function
+from ...algebra.transfer import TransferFunction
 from ...derivation.build import equals, required
 from ...derivation.formula import Formula
 from ...derivation.steps import Block, Line, say
@@ -26,21 +27,29 @@ from .sources import correlated_pairs, cross_covariances, pair_form, stationary_
 _FORM = Shelf[tuple[str, str], tuple[ClosedForm, list[sp.Expr]]]()
 
 
+def covariance_generating(work: Work, first: str, second: str) -> TransferFunction:
+    """Σ γ(τ) z^-τ over τ ≥ 0."""
+    left, right = stationary_part(work, first), stationary_part(work, second)
+    with work.silently() as scrap:
+        forms = [pair_form(scrap, a, b, left[a], right[b]) for a, b in correlated_pairs(work, left, right)]
+    poles = common_multiple(own for own, _ in forms)
+    count = poles.degree + 1 + max((max(0, *weights) for _, weights in forms if weights), default=0)
+    return generating_function(cross_covariances(work, left, right, list(range(count))), poles)
+
+
 def _covariance_form(work: Work, first: str, second: str) -> tuple[ClosedForm, list[sp.Expr]]:
     same = first == second
 
     def symbol(lag: sp.Expr | int) -> Formula:
         return gamma(track(first), lag, None if same else track(second))
 
-    left, right = stationary_part(work, first), stationary_part(work, second)
+    for name in (first, second):
+        stationary_part(work, name)
     if same and first in work.system.described and (given := require_complete(work, first)).spectrum is None:
-        form = ClosedForm(given.start, ((sp.S.One, sum_of(given.tail or (), TAU)),))
+        terms = sp.Add.make_args(sum_of(given.tail or (), TAU))
+        form = ClosedForm(given.start, tuple(term.as_independent(TAU, as_Add=False) for term in terms))
         return form, covariances(work, first, range(given.start))
-    with work.silently() as scrap:
-        forms = [pair_form(scrap, a, b, left[a], right[b]) for a, b in correlated_pairs(work, left, right)]
-    poles = common_multiple(own for own, _ in forms)
-    count = poles.degree + 1 + max((max(0, *weights) for _, weights in forms if weights), default=0)
-    generating = generating_function(cross_covariances(work, left, right, list(range(count))), poles)
+    generating = covariance_generating(work, first, second)
     needed = range(max(generating.delay + generating.numerator.degree + 1, generating.denominator.degree, 1))
     head = covariances(work, first, needed) if same else [cross_covariance(work, first, second, lag) for lag in needed]
     return solve_recursion(work, generating, TAU, symbol), head

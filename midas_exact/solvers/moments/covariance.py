@@ -214,7 +214,10 @@ def _from_given_lags(work: Work, a: Part, b: Part, lags: list[int]) -> list[sp.E
     reason = (
         say("These are given:") if a is b and a.gain == UNIT else say("Multiply out, and use the given covariance:")
     )
-    work.step("From the given covariance", reason, *abridged(range(len(lags)), line))
+    if a.source in work.system.derived:
+        work.step("Covariance", *abridged(range(len(lags)), line))
+    else:
+        work.step("From the given covariance", reason, *abridged(range(len(lags)), line))
     return values
 
 

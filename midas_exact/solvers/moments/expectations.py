@@ -1,6 +1,6 @@
 """First and second moments of expressions in signals."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import replace
 
 import sympy as sp
@@ -35,9 +35,18 @@ from .covariance import covariances, cross_covariance
 from .mean import mean
 
 Monomial = tuple[sp.Expr, ...]
+# Given a sheet and one or two expressions, it works out their variance or their covariance.
+Covariance = Callable[..., Result[sp.Expr]]
 
 
-def _monomials(value: sp.Expr, degree: int) -> list[tuple[sp.Expr, Monomial]]:
+def higher_moment() -> Unanswerable:
+    return Unanswerable(
+        "Means and covariances settle moments of the first and second order only; this one needs the whole "
+        "distribution."
+    )
+
+
+def monomials(value: sp.Expr, degree: int) -> list[tuple[sp.Expr, Monomial]]:
     atoms = samples_in(value)
     if not atoms:
         return [(value, ())]
@@ -46,10 +55,7 @@ def _monomials(value: sp.Expr, degree: int) -> list[tuple[sp.Expr, Monomial]]:
     except sp.PolynomialError:
         poly = None
     if poly is None or poly.total_degree() > degree:
-        raise Unanswerable(
-            "Means and covariances settle moments of the first and second order only; this one needs the whole "
-            "distribution."
-        )
+        raise higher_moment()
     return [(c, tuple(a for a, n in zip(atoms, powers, strict=True) for _ in range(n))) for powers, c in poly.terms()]
 
 
@@ -85,7 +91,7 @@ def _shown(value: sp.Expr) -> sp.Expr:
 
 
 def _expectation(work: Work, quantity: sp.Expr) -> Result[sp.Expr]:
-    symbol, terms = call("E", quantity), _monomials(quantity, 2)
+    symbol, terms = call("E", quantity), monomials(quantity, 2)
     means = {atom: mean(work, atom.name).at(work, atom.args[0]) for atom in samples_in(quantity)}
     second = _covariances(work, [atoms for _, atoms in terms if len(atoms) == 2])
     lines: list[Block] = []
@@ -118,8 +124,7 @@ def _expectation(work: Work, quantity: sp.Expr) -> Result[sp.Expr]:
 def _covariance_of(work: Work, left: sp.Expr, right: sp.Expr | None = None) -> Result[sp.Expr]:
     symbol = call("var", left) if right is None else call("cov", left, right)
     sides = [
-        [(c, atoms[0]) for c, atoms in _monomials(side, 1) if atoms]
-        for side in (left, left if right is None else right)
+        [(c, atoms[0]) for c, atoms in monomials(side, 1) if atoms] for side in (left, left if right is None else right)
     ]
     found = _covariances(work, [(a, b) for _, a in sides[0] for _, b in sides[1]])
     weights: dict[tuple[Formula, sp.Expr], sp.Expr] = {}
@@ -191,10 +196,10 @@ def expectation(work: Work, quantity: sp.Expr, shown: Formula | None = None) -> 
         if shown is not None:
             return _restated(shown, _expectation(work, quantity))
         return _expectation(work, quantity)
-    _monomials(quantity, 2)
+    monomials(quantity, 2)
     product = sp.S.One
     for factor, count in sp.factor(quantity).as_powers_dict().items():
-        if any(len(atoms) > 1 for _, atoms in _monomials(factor, 2)):
+        if any(len(atoms) > 1 for _, atoms in monomials(factor, 2)):
             raise Unanswerable("This holds signals that are not stationary, and whether it has a mean was not decided.")
         work, own = _as_one_signal(work, factor)
         product *= own**count
@@ -210,13 +215,13 @@ def covariance_of(
         return _covariance_of(work, *sides)
     symbol = shown or call("var" if right is None else "cov", *sides)
     for index, side in enumerate(sides):
-        _monomials(side, 1)
+        monomials(side, 1)
         work, sides[index] = _as_one_signal(work, side)
     return _restated(symbol, _covariance_of(work, *sides))
 
 
-def standard_deviation(work: Work, quantity: sp.Expr) -> Result[sp.Expr]:
-    variance = covariance_of(work, quantity)
+def standard_deviation(work: Work, quantity: sp.Expr, covariance: Covariance) -> Result[sp.Expr]:
+    variance = covariance(work, quantity)
     work.step("Variance", *variance.lines)
     value, root = square_root(variance.value), call("sqrt", call("var", quantity))
     if value.free_symbols and work.region.sign(value) != 1:
@@ -224,13 +229,20 @@ def standard_deviation(work: Work, quantity: sp.Expr) -> Result[sp.Expr]:
     return Result(value, [evaluated(root, value)])
 
 
-def correlation_of(work: Work, left: sp.Expr, right: sp.Expr) -> Result[sp.Expr]:
-    top, *variances = (covariance_of(work, *sides) for sides in ((left, right), (left,), (right,)))
+def correlation_of(work: Work, left: sp.Expr, right: sp.Expr, covariance: Covariance) -> Result[sp.Expr]:
+    top, *variances = (covariance(work, *sides) for sides in ((left, right), (left,), (right,)))
     first, second = (own.value for own in variances)
     if first == 0 or second == 0:
         raise Undefined("A variance is zero, so nothing can be divided by it.")
     scale = first if equal(first, second) else sp.sqrt(tidy(first * second))
     value = _shown(top.value / scale)
+    if (
+        scale.has(T)
+        and not value.has(TAU)
+        and not equal(first, second)
+        and work.region.where(T > 0).sign(top.value) == 1
+    ):
+        value = sp.sqrt(tidy(top.value**2 / (first * second)))
     definition = over(call("cov", left, right), call("sqrt", times(call("var", left), call("var", right))))
     symbol = named("corr", left, right, meaning=definition)
     lines = (line for own in (top, *variances) for line in own.lines)

@@ -85,7 +85,7 @@ def _propagated(
         instances = waiting
 
 
-def _last_told(system: System, noise: str, observed: Iterable[Sample]) -> float:
+def last_told(system: System, noise: str, observed: Iterable[Sample]) -> float:
     """The time of the last sample of a noise that the observed samples tell anything about."""
     times = (
         time - gain.delay
@@ -118,7 +118,7 @@ def from_equations(work: Work, name: str, time: int, horizon: int, at_rest: bool
         return None
     instances = list(_instances(system, (own for own in related if own in system.equations), first, time))
     samples = {sample for own in instances for sample in own.weights} - given.keys()
-    noises = {own: _last_told(system, own, [*given, (name, now)]) for own in system.noises.keys() - inputs}
+    noises = {own: last_told(system, own, [*given, (name, now)]) for own in system.noises.keys() - inputs}
     future = {(own, t): system.source_mean(own) for own, t in samples if own in noises and t > noises[own]}
     before = {(own, t): _level(work, own, t) for own, t in samples if at_rest and t < start}
     known = given | future | before
@@ -133,7 +133,11 @@ def from_equations(work: Work, name: str, time: int, horizon: int, at_rest: bool
         return named(own[0], listed([own[1], now], "|"), accent="hat", meaning=known[own])
 
     needed, target = _needed((name, time), found), (name, time)
-    lines = [equals(symbol(own), formula, tidy(known[own])) for own, (_, formula) in found.items() if own in needed]
+    lines = [
+        claimed(equals(symbol(own), formula, tidy(known[own])), formula)
+        for own, (_, formula) in found.items()
+        if own in needed
+    ]
     work.step(
         "From the given samples",
         say(

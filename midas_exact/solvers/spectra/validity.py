@@ -194,7 +194,7 @@ def _has_negative_minor(given: Described) -> bool:
 
 def require_valid(work: Work, name: str) -> None:
     given = work.system.described.get(name)
-    if given is None:
+    if given is None or name in work.system.derived:
         return
     if (
         not given.is_complete

@@ -96,7 +96,7 @@ def unstable(work: Work, name: str, poles: Polynomial) -> NotStationary:
             if all(other.on is False for _, other in places):
                 work.note(
                     "The equation does have a stationary solution, but one that depends on future noise: it is not "
-                    "causal."
+                    "causal. To use it, add the line: assume non-causal"
                 )
             return NotStationary(
                 "{name} is not stationary: it has a pole outside the unit circle ({roots}).",

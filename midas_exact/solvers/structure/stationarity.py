@@ -4,7 +4,7 @@ import sympy as sp
 from sympy.logic.boolalg import Boolean
 
 from ...algebra.conditions import compare
-from ...algebra.polynomial import common_multiple
+from ...algebra.polynomial import common_multiple, irreducible_factors
 from ...algebra.transfer import TransferFunction
 from ...derivation.build import call, listed
 from ...derivation.claims import stating
@@ -16,6 +16,7 @@ from ..moments.mean import mean_from
 from ..notation import letter_of, track
 from ..plots import attach, pole_zero_map
 from ..spectra.validity import require_valid
+from .location import place
 from .representation import response
 from .stability import stability, unstable, verdict
 
@@ -57,6 +58,12 @@ def stationary(work: Work, name: str) -> Result[Truth]:
 
 def causal(work: Work, name: str) -> Result[Truth]:
     outcome = stationary(work, name)
+    if work.system.is_noncausal and outcome.value is False:
+        poles = common_multiple(gain.denominator for gain in response(work, name).filters())
+        if any(place(work.region, factor).outside for factor, _ in irreducible_factors(poles)):
+            work.transcript.notes.clear()
+            text = say("{name} is not causal: it has a pole outside the unit circle.", name=letter_of(name))
+            return Result(False, [stating(text, call("outside", poles))])
     for source, gain in response(work, name).gains.items():
         if gain.delay < 0:
             text = say(

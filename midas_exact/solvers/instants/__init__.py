@@ -1,0 +1,1 @@
+"""Signals at fixed times, as linear combinations of random variables."""
