@@ -21,7 +21,7 @@ from ..algebra.scalars import approximate, is_heavy, is_zero, normal
 from ..algebra.transfer import TransferFunction
 from ..language.syntax import Numeral, Statement
 from ..runtime.immutable import immutable
-from ..system.signals import OMEGA, T
+from ..system.signals import OMEGA, T, delta
 from ..working.refusals import Undecided
 
 
@@ -93,7 +93,8 @@ class Marker:
         """A difference at one point disproves; only algebra proves."""
         if given == true or given.has(sp.oo) or true.has(sp.oo):
             return given == true
-        gap = given - true
+        impulses = {own: sp.Dummy() for own in (given - true).atoms(delta) if own.has(OMEGA)}
+        gap = (given - true).xreplace(impulses)
         if gap.has(sp.Float):
             sizes = [abs(c) for c in sp.expand(true).as_coefficients_dict().values()]
             return all(abs(c) <= 1e-9 * max(sizes) for c in sp.expand(gap).as_coefficients_dict().values())

@@ -130,6 +130,10 @@ SLIPPED = [
     ("roots-in-inverse", "y(t) = 1/3 y(t-1) + e(t); e ~ WN(0, 1)", "poles(y) = 3"),
     ("sign-convention", f"{MA1}; model AR(1)", "theta_star: a1 = 2/5"),
     ("wrong-divisor", "data y = 1, 2, 0, -1, 3", "sample_gamma_y(1) = -1/5"),
+    ("start-ignored", f"{AR1}; y(0) = 2", "var[y(t)] = 4"),
+    ("equal-weights", "y1 = a + v1; y2 = a + v2; v1 ~ N(0, 1); v2 ~ N(0, 3)", "estimate(a | y1, y2) = (y1 + y2)/2"),
+    ("independent-samples", AR1, "var[sample_mean(y)] = 4/N"),
+    ("variance-for-deviation", f"{AR1}; y(5) = 2", "interval(y(6)) = [-4.88, 6.88]"),
     ("sign-lost", "y(t) = e(t) + 2 e(t-1) + 3 e(t-2); e ~ WN(0, 1)", "gamma_y(1) = -4"),
 ]
 

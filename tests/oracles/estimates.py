@@ -90,6 +90,15 @@ def line_power(world, signal, frequency):
 
 
 @operator
+def density(world, signal, frequency, *lines):
+    """The spectrum between its lines."""
+    lags, rest = np.arange(60), _covariances(world, signal, 60)
+    for own in lines:
+        rest = rest - line_power(world, signal, own) * np.cos(world.scalar(own).real * lags)
+    return 2 * rest @ np.cos(world.scalar(frequency).real * lags) - rest[0]
+
+
+@operator
 def variance_of_average(world, signal, count):
     return toeplitz(_covariances(world, signal, world.whole(count))).mean()
 

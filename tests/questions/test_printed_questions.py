@@ -53,7 +53,10 @@ def meaning(exercise, question):
         return TextWriter().plain(phrased(exercise, question.statement))
     queries = [item.query for item in items_of(exercise, statement)]
     described = [
-        (type(own).__name__.replace("MeanValue", "Expectation"), repr(vars(own) | {"shown": "", "timed": ""}))
+        (
+            type(own).__name__.replace("MeanValue", "Expectation"),
+            repr(vars(own) | {"shown": "", "timed": "", "model_of": "", "text": ""}),
+        )
         if own
         else None
         for own in queries

@@ -25,7 +25,7 @@ def test_no_phrasing_is_misread(kind):
 @pytest.mark.parametrize(
     ("givens", "words", "meant"),
     [
-        ("arma", "Compute the variance of the sample mean.", None),
+        ("arma", "Compute the variance of the sample mean.", "var(sample_mean(y))"),
         ("arma", "Compute the predictor and its variance.", None),
         ("arma", "Compute the variance of the variance.", None),
         ("arma", "Compute the kurtosis of y(t).", None),

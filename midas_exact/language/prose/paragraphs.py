@@ -62,7 +62,7 @@ def _as_one_formula(line: Line) -> Line:
 def _goes_on(before: Opened, line: Line, is_words: bool) -> bool:
     text = before.line.text
     starts_low = bool(re.match(r"(?:[a-zà-ù]{2,}|è|[ae](?= [a-z]{2}))\b(?![(\[_])(?! *=)", line.text))
-    if text[-1] in ".?!;" or before.keyword not in ("", PROSE):
+    if text[-1:] in ".?!;" or before.keyword not in ("", PROSE):
         return False
     if before.keyword != PROSE:
         keys = [token.key for token in tokens_of(line)] if is_words and starts_low else [""]

@@ -5,9 +5,12 @@ from collections.abc import Iterable, Sequence
 import sympy as sp
 
 from ...algebra.modes import annihilator, modes_of, sum_of
+from ...algebra.polynomial import parameters
 from ...algebra.sequences import generating_function
-from ...derivation.build import call, dotted, equals, evaluated, in_sight, listed, times, total
+from ...algebra.transfer import TransferFunction
+from ...derivation.build import call, dotted, equals, evaluated, formula, in_sight, listed, times, total
 from ...derivation.claims import claimed
+from ...derivation.figures import Plot, Trace
 from ...derivation.formula import Formula, Relation
 from ...derivation.steps import Block, say
 from ...system.network import System
@@ -16,6 +19,7 @@ from ...working.refusals import Unanswerable, Undefined
 from ...working.result import Result
 from ...working.work import Work
 from ..moments.expectations import monomials
+from ..plots import attach, number
 from .joint import Joint
 from .transients import limit_of
 from .variables import in_order, moment_symbol, neat
@@ -41,12 +45,22 @@ def _boxed(symbol: Formula, value: sp.Expr) -> Relation:
     return equals(symbol, value) if value.free_symbols or value.has(sp.oo) else evaluated(symbol, value)
 
 
+def _plot(symbol: Formula, generating: TransferFunction, limit: sp.Expr | None) -> Plot:
+    first = generating.delay if generating.delay > 1 else 0
+    points = [(time, number(value)) for time, value in enumerate(generating.impulse_response(first + 13))][first:]
+    level = [(first, number(limit)), (first + 12, number(limit))] if limit is not None and limit.is_finite else []
+    traces = [Trace("guide", level, say("limit")), Trace("stems", points)]
+    return Plot(say("{quantity} against the time.", quantity=symbol), formula(T), symbol, traces, "whole")
+
+
 def _tendency(joint: Joint, symbol: Formula, value: sp.Expr) -> list[Block]:
     """Where one sequence is the whole answer, what becomes of it."""
     generating = joint.transients.last if joint.is_timed and joint.work.system.starts else None
     if generating is None or not value.has(T):
         return []
     limit, condition = limit_of(joint.work, generating)
+    if not parameters(generating.numerator) | parameters(generating.denominator):
+        attach(joint.work, ("in time", symbol), lambda: _plot(symbol, generating, limit))
     if limit is None or limit is sp.nan:
         return [say("It has no limit as {t} grows.", t=T)] * (limit is sp.nan)
     joint.work.transcript.details["limit"] = limit

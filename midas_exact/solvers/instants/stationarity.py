@@ -13,8 +13,8 @@ from ...algebra.conditions import compare
 from ...algebra.errors import OutOfReach
 from ...algebra.modes import modes_of
 from ...algebra.scalars import tidy
-from ...derivation.build import call, equals, named
-from ...derivation.steps import say
+from ...derivation.build import call, equals, named, required
+from ...derivation.steps import Block, Line, say
 from ...system.network import System
 from ...system.signals import TAU, T, delta, sample, step
 from ...system.sources import Described
@@ -41,7 +41,22 @@ class _Moments(NamedTuple):
     formula: sp.Expr
 
 
+_MOMENTS = Shelf[tuple[str, bool], _Moments]()
+
+
 def _moments(work: Work, name: str, is_timed: bool) -> _Moments:
+    def recap(found: _Moments) -> list[Block]:
+        now = sample(name, T)
+        general = equals(moment_symbol(sample(name, T + TAU), now), found.formula)
+        return [
+            *(equals(moment_symbol(sample(name, T + lag), now), value) for lag, value in enumerate(found.first)),
+            Line(general, say("for {range}", range=required(TAU, ">=", len(found.first)))),
+        ]
+
+    return work.once(_MOMENTS[name, is_timed], lambda: _derived_moments(work, name, is_timed), recap)
+
+
+def _derived_moments(work: Work, name: str, is_timed: bool) -> _Moments:
     joint, now = Joint(work, is_timed), sample(name, T)
     conditions, before = list(work.assumptions.conditions), work.assumptions.range
     work.assumptions.range = None

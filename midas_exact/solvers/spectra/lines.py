@@ -10,7 +10,7 @@ from ...algebra.conditions import compare
 from ...algebra.modes import Mode, sum_of
 from ...algebra.scalars import normal, tidy
 from ...derivation.build import call, formula, named, required, times, total
-from ...derivation.claims import asserting, claim, claimed
+from ...derivation.claims import claimed
 from ...derivation.figures import Plot, Trace
 from ...derivation.formula import Formula
 from ...derivation.steps import Line, say
@@ -68,16 +68,16 @@ def with_lines(work: Work, name: str, frequency: sp.Expr) -> Result[sp.Expr]:
     attach(work, ("lines", name), lambda: _plot(name, lasting, density))
     smooth = density.as_expr(frequency) if density else sp.S.Zero
     symbol = named("Gamma", frequency, sub=name)
+    between = call("density", own(), frequency, *(mode.frequency for mode in lasting))
     if frequency == OMEGA:
         shown = total(*map(shown_impulses, lasting), ratio(density) if density else 0)
-        powers = (claim(tidy(mode.cosine), "=", call("line_power", own(), mode.frequency)) for mode in lasting)
-        line = asserting(say("{part}", part=required(symbol, "=", shown)), *powers)
+        line = claimed(required(symbol, "=", shown), between)
         return Result(sp.Add(*map(impulses, lasting), smooth), [line])
     for mode in lasting:
         if work.region.decide(apart := compare(sp.cos(frequency) - sp.cos(mode.frequency), "!=")) is False:
             raise Undefined("The spectrum has an impulse at this frequency, of power {power}.", power=tidy(mode.cosine))
         work.assume(apart)
-    return Result(tidy(smooth), [required(symbol, "=", tidy(smooth))])
+    return Result(tidy(smooth), [claimed(required(symbol, "=", tidy(smooth)), between)])
 
 
 def _plot(name: str, lasting: Sequence[Mode], density: Spectrum | None) -> Plot | None:
