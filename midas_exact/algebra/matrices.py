@@ -1,6 +1,7 @@
 """Exact matrices, as lists of rows."""
 
 from collections.abc import Sequence
+from itertools import combinations
 
 import sympy as sp
 
@@ -82,3 +83,46 @@ def matrix_sum(*terms: Rows) -> Rows:
 
 def scaled_matrix(factor: sp.Expr | int, rows: Rows) -> Rows:
     return [[normal(factor * entry) for entry in row] for row in rows]
+
+
+def difference_of(left: Rows, right: Rows) -> Rows:
+    return matrix_sum(left, scaled_matrix(-1, right))
+
+
+def sandwich(outer: Rows, inner: Rows) -> Rows:
+    """A X A'."""
+    return matrix_product(outer, inner, transposed(outer))
+
+
+def matrix_power(rows: Rows, exponent: int) -> Rows:
+    return matrix_product(identity(len(rows)), *[rows] * exponent)
+
+
+def kernel(rows: Rows, width: int) -> list[list[sp.Expr]]:
+    """A basis of the vectors that a matrix sends to zero."""
+    reduced, pivots = reduced_rows(rows, width)
+    fixed = dict(zip(pivots, reduced, strict=False))
+    free = (column for column in range(width) if column not in fixed)
+    return [[-fixed[i][column] if i in fixed else sp.Integer(i == column) for i in range(width)] for column in free]
+
+
+def resolvent(rows: Rows) -> tuple[list[sp.Expr], list[Rows]]:
+    """The coefficients of det(I - A z⁻¹) and of the adjugate of I - A z⁻¹, by the Faddeev-LeVerrier recursion."""
+    size = len(rows)
+    coefficients, adjugates = [sp.S.One], [identity(size)]
+    for k in range(1, size + 1):
+        moved = matrix_product(rows, adjugates[-1])
+        coefficients.append(normal(-sp.Add(*(moved[i][i] for i in range(size))) / k))
+        adjugates.append(matrix_sum(moved, scaled_matrix(coefficients[-1], identity(size))))
+    return coefficients, adjugates[:-1]
+
+
+def restricted(rows: Rows, basis: list[list[sp.Expr]]) -> Rows:
+    """A matrix on a subspace that it maps into itself, in the coordinates of a basis."""
+    images = (any_solution(transposed(basis), [dot(row, vector) for row in rows]) or [] for vector in basis)
+    return transposed(list(images))
+
+
+def principal_minors(rows: Rows) -> list[sp.Expr]:
+    chosen = (own for size in range(1, len(rows) + 1) for own in combinations(range(len(rows)), size))
+    return [determinant([[rows[i][j] for j in own] for i in own]) for own in chosen]

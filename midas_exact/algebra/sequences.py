@@ -13,7 +13,7 @@ from .polynomial import ONE, Polynomial, delayed, irreducible_factors
 from .region import Region
 from .roots import polar_roots
 from .scalars import dot, has_high_roots, normal, tidy
-from .transfer import TransferFunction
+from .transfer import TransferFunction, shift
 
 
 @immutable
@@ -107,3 +107,15 @@ def closed_form(generating: TransferFunction, n: sp.Symbol, region: Region) -> C
                     shape = n**j * _power(pair.modulus, n) * wave(pair.angle * n)
                     terms.append((_amplitude(sp.Add(*parts)), shape))
     return ClosedForm(start, tuple(terms))
+
+
+def state_count(w: TransferFunction) -> int:
+    """The least number of states of a causal transfer function."""
+    own = w.reduced()
+    return max(own.denominator.degree, own.delay + own.numerator.degree) if own else 0
+
+
+def least_order_fit(weights: Sequence[sp.Expr]) -> TransferFunction | None:
+    """The system of least order n with these first weights, if 2n of them after lag 0 are there to fix it."""
+    later = shortest_recursion(weights[1:]) * shift(1)
+    return (later + weights[0]).reduced() if 2 * state_count(later) < len(weights) > 1 else None

@@ -25,15 +25,16 @@ class Trace:
 class Plot:
     """`x_axis` is "whole" for integer ticks, "angle" for multiples of π, and "square" for the complex plane.
 
-    `tags` are short texts beside some points.
+    With "none" it is a diagram. `tags` are short texts beside some points, and `labels` are centred on theirs.
     """
 
     caption: Text
     x_label: Formula
     y_label: Formula | None
     traces: Sequence[Trace]
-    x_axis: Literal["plain", "whole", "angle", "square", "log"] = "plain"
+    x_axis: Literal["plain", "whole", "angle", "square", "log", "none"] = "plain"
     tags: Sequence[tuple[float, float, str]] = ()
+    labels: Sequence[tuple[float, float, Formula]] = ()
 
 
 class Figure:

@@ -6,6 +6,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from typing import Any, TypeVar
 
+from ..questions.only_entry import OnlyEntry
 from ..questions.query import Query
 from ..system.network import System
 from ..working.memory import Alteration
@@ -34,7 +35,9 @@ class World:
         return self._known[query]
 
     def __call__(self, query: Query[V]) -> V:
-        value = self.rewrite(self, query) if self.rewrite else None
+        value: Any = self.rewrite(self, query) if self.rewrite else None
+        if value is None and isinstance(query, OnlyEntry):
+            value = query.picked(self(query.whole))
         return self.solved(query) if value is None else value
 
     def variant(

@@ -54,6 +54,8 @@ def _definitions(clauses: list[Node], time: str) -> dict[str, Definition]:
 def _listed_signals(statements: Statements) -> set[str]:
     """The inputs and the sampled signals."""
     targets = [clause for keyword, own in statements if keyword == "input" for clause in own.clauses]
+    paths = (own.clauses[0] for keyword, own in statements if keyword == "impulse")
+    targets += [end for own in paths for node in own.walk() if is_relation(node, "->") for end in node.children]
     targets += [node for keyword, own in statements if keyword == "data" for node in own.clauses[0].children[:1]]
     return {node.name for node in targets if isinstance(node, Word | Application)}
 

@@ -18,7 +18,11 @@ _ITALIAN = {
     "modello": "model",
 }
 # These open many sentences too, so they are keywords only before the rest of their statement.
-_IN_CONTEXT = (r"transform(?=\s+\w+\s+by\s+(?:log|ln|diff))", r"validate(?=\s+on\s+(?:[\d\"“']|(?:the\s+)?last\s))")
+_IN_CONTEXT = (
+    r"transform(?=\s+\w+\s+by\s+(?:log|ln|diff))",
+    r"(?:outputs?|uscit[ae])(?=:?\s+\w+(?:\(\w\))?(?:\s*,\s*\w+(?:\(\w\))?)*\s*$)",
+    r"validate(?=\s+on\s+(?:[\d\"“']|(?:the\s+)?last\s))",
+)
 KEYWORD = re.compile(rf"({'|'.join([*KEYWORDS, *_ITALIAN, *_IN_CONTEXT])})(?:\s*:\s*|\s+(?![=~])|$)", re.IGNORECASE)
 # These stand for the keyword of a line that has none: a question, and words that may be one.
 SENTENCE, REMARK = "ask", "remark"
@@ -86,6 +90,7 @@ def keyword_of(line: Line) -> tuple[str, Line]:
     if (match := KEYWORD.match(line.text)) is None:
         return "", line
     keyword, rest = _ITALIAN.get(match[1].lower(), match[1].lower()), line.part(match.end())
+    keyword = "output" if keyword in ("outputs", "uscita", "uscite") else keyword
     if keyword == "check" and (claim := re.match(r"(?i)(?:that|che)\s+(?=[^\s=]+\s*=)", rest.text)):
         return keyword, rest.part(claim.end())
     is_sentence = (

@@ -34,6 +34,9 @@ _SYMBOLS = {
     "Jbar_min": Name("J", "min", "bar"),
     "theta_star": Name("theta", accent="star"),
     "theta_hat": Name("theta", accent="hat"),
+    "P_bar": Name("P", accent="bar"),
+    "K_bar": Name("K", accent="bar"),
+    "K0_bar": Name("K", "0", "bar"),
     "pi": Constant("pi"),
     "oo": Constant("oo"),
 }

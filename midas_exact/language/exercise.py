@@ -19,6 +19,7 @@ from .givens import Givens, is_at_one_time, signal_name
 from .inputs import open_parameters, remarks_on_names
 from .models import read_model
 from .names import OPERATORS
+from .plants import add_impulse, with_outputs, with_prior
 from .plausibility import refuse_implausible
 from .preparations import planned
 from .scope import FUNCTIONS, Scope
@@ -58,16 +59,29 @@ class Exercise:
 
 def _system(scope: Scope, text: ExerciseText) -> tuple[System, list[Block]]:
     """All that is given but the model classes, and its statements as they were understood."""
-    statements = [(keyword, own) for keyword, own in text.statements if keyword != "model"]
+    statements = [(keyword, own) for keyword, own in text.statements if keyword not in ("model", "output", "prior")]
     laws = (clause for _, own in statements for clause in own.clauses if is_relation(clause, "~"))
     lefts = (clause.children[0] for clause in laws if not is_at_one_time(clause.children[0], scope.time))
     givens = Givens(scope, {signal_name(left, scope.time) for left in lefts} - scope.constants)
-    shown = [block for keyword, own in statements for block in add_statement(givens, keyword, own)]
-    named_nodes = [node for _, own in statements for node in own.nodes() if isinstance(node, Word | Application)]
+    shown = [
+        block
+        for keyword, own in statements
+        for block in ([add_impulse(givens, own)] if keyword == "impulse" else add_statement(givens, keyword, own))
+    ]
+    plant = {key: [own for keyword, own in text.statements if keyword == key] for key in ("output", "prior")}
+    values = [clause.children[-1] for own in plant["prior"] for clause in own.clauses if clause.children]
+    named_nodes = [
+        node
+        for _, own in (*statements, ("", Statement(tuple(values))))
+        for node in own.nodes()
+        if isinstance(node, Word | Application)
+    ]
     words = {node.name for node in named_nodes if isinstance(node, Word)}
     used = {node.name for node in named_nodes}
     names = frozenset(used - (OPERATORS.keys() - {*scope.signals, *scope.definitions, *words})) | scope.signals
-    system = givens.system(names)
+    system, outputs = with_outputs(scope, givens.system(names - {"impulse"}), plant["output"])
+    system, prior = with_prior(scope, system, plant["prior"])
+    shown += [*outputs, *prior]
     if twice := [line for name, line in text.files.items() if name in system.samples]:
         raise twice[0].error("These samples are also typed in. Give them once.")
     system, plans = planned(replace(system, records=text.records), text.plans, text.second_set)

@@ -2,7 +2,7 @@
 
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field
-from itertools import combinations
+from itertools import combinations, product
 from typing import NamedTuple
 
 import sympy as sp
@@ -24,6 +24,7 @@ from .names import FREQUENCIES, OPERATORS, moment_name, predicted, signal_pair
 from .scope import Scope
 from .starts import Onset, with_starts
 from .syntax import Application, Chain, Node, Statement, Word, is_relation, only_argument, source
+from .values import size_of
 
 _COMPARISONS = {"<": "<", "<=": "<=", ">": ">", ">=": ">=", "!=": "!=", "=": "=="}
 _LARGEST_CORRELATED_GROUP = 6
@@ -92,6 +93,7 @@ class Givens:
     listed: set[str] = field(default_factory=set)
     draws: GivenDraws = field(default_factory=GivenDraws)
     starts: dict[tuple[str, int], sp.Expr] = field(default_factory=dict)
+    impulses: dict[tuple[str, str], tuple[sp.Expr, ...] | None] = field(default_factory=dict)
     onsets: dict[str, Onset] = field(default_factory=dict)
     formulas: dict[str, tuple[sp.Expr, Place]] = field(default_factory=dict)
 
@@ -231,6 +233,10 @@ class Givens:
                     hint=did_you_mean(name, self.scope.signals),
                 )
             self.predictions[name, now, then] = self.scope.constant(right)
+        elif OPERATORS.get(left.name) == "cov" and any(
+            getattr(own, "name", "") in self.scope.sizes for own in left.parts
+        ):
+            self._add_cross_matrix(left, right)
         elif left.name in (*OPERATORS, *CORRELATIONS):
             self._add_expectation(OPERATORS.get(left.name, "corr"), left, self.scope.constant(right))
         else:
@@ -249,6 +255,20 @@ class Givens:
                 )
             else:
                 raise ReadError("{name} is given twice, or cannot be given.", left.place, name=left.name)
+
+    def _add_cross_matrix(self, left: Application, right: Node) -> None:
+        if len(left.parts) != 2:
+            raise ReadError("Write it as {usage}.", left.place, usage="cov(v1, v2) = [1/2; 1]")
+        rows, columns = (self.components(signal_name(part, self.scope.time)) for part in left.parts)
+        value = self.scope.value(right)
+        if value != 0 and size_of(value) != f"{len(rows)}×{len(columns)}":
+            raise ReadError("This matrix must be {rows}×{columns}.", right.place, rows=len(rows), columns=len(columns))
+        entries = vector_of(self.scope, right, len(rows) * len(columns))
+        for (first, second), entry in zip(product(rows, columns), entries, strict=True):
+            if first in self.scope.constants:
+                self.draws.add_moment("cov", [self.scope.symbol(first), self.scope.symbol(second)], entry, left.place)
+            else:
+                self._set_cross(first, second, 0, _Given(entry, "gamma", left.place))
 
     def _add_cross_moment(self, kind: str, pair: tuple[str, str], node: Chain, statement: Statement) -> None:
         left, right = node.parts
@@ -414,6 +434,7 @@ class Givens:
             cross_lags={key: value for key, value in cross.items() if frozenset(key[:2]) not in correlations},
             starts=self.starts,
             draws=draws,
+            impulses=self.impulses,
             formulas={name: value for name, (value, _) in self.formulas.items()},
         )
         refuse_circular(system, {name: place for name, (_, place) in self.formulas.items()})

@@ -91,7 +91,7 @@ def law_arguments(node: Chain) -> tuple[Node, Node]:
     return law.parts[0], law.parts[1]
 
 
-def _covariance(scope: Scope, node: Node, size: int) -> Rows:
+def covariance_of(scope: Scope, node: Node, size: int) -> Rows:
     """One number stands for the variance of each component."""
     if size > 1:
         scope = scope.binding(**{name: sp.S.One for name in ("I", f"I{size}") if name not in scope.definitions})
@@ -128,7 +128,7 @@ def laws_of(scope: Scope, node: Chain, size: int) -> tuple[list[Law], Rows]:
     if is_uniform(node):
         law = Law.uniform(scope.constant(first), scope.constant(second))
         return [law] * size, [[law.variance * int(i == j) for j in range(size)] for i in range(size)]
-    means, rows = vector_of(scope, first, size), _covariance(scope, second, size)
+    means, rows = vector_of(scope, first, size), covariance_of(scope, second, size)
     return [Law(mean, rows[i][i], _law_name(node) in _NORMAL) for i, mean in enumerate(means)], rows
 
 

@@ -151,7 +151,12 @@ def _from_unicode(line: Line) -> Line:
     line = line.sub(r"[^\x00-\x7f]", lambda m: _SIGNS.get(m[0], m[0]))
     line = line.sub("θ\u0302(?:_?\\{?N\\}?)?", "theta_hat").sub("γ\u0302_?", "sample_gamma_")
     line = line.sub("(\\w)\u0303", r"\1tilde").sub("ρ\u0302_?", "sample_rho_").sub("m\u0302_(\\w+)", r"sample_mean(\1)")
-    line = line.sub("(\\w)\u0302", r"\1hat").sub("J[\u0304\u0305]", "Jbar").sub(r"([γΓΦρ])(?=[a-z]{1,2}\d*\()", r"\1_")
+    line = (
+        line.sub("(\\w)\u0302", r"\1hat")
+        .sub("J[\u0304\u0305]", "Jbar")
+        .sub("([PK])[\u0304\u0305](?:_?\\{?(0)\\}?)?", lambda m: f"{m[1]}{m[2] or ''}_bar")
+        .sub(r"([γΓΦρ])(?=[a-z]{1,2}\d*\()", r"\1_")
+    )
     line = line.sub(r"√\s*(\d+(?:\.\d+)?|[^\W\d]\d*)", r" sqrt(\1)").sub("√", " sqrt")
     text = line.text
 

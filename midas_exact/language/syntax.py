@@ -103,8 +103,11 @@ class Statement:
     def section(self, keyword: str) -> tuple[Node, ...] | None:
         return next((clauses for word, _, clauses in self.sections if word == keyword), None)
 
+    def all_clauses(self) -> list[Node]:
+        return [*self.clauses, *(clause for _, _, clauses in self.sections for clause in clauses)]
+
     def nodes(self) -> Iterator[Node]:
-        for clause in (*self.clauses, *(clause for _, _, clauses in self.sections for clause in clauses)):
+        for clause in self.all_clauses():
             yield from clause.walk()
 
 

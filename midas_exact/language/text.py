@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterator
+from dataclasses import replace
 from typing import NamedTuple
 
 from ..datafiles.loaders import Loader
@@ -16,6 +17,7 @@ from .line import Line
 from .measurements import file_lines, load, names_file, remarks_on, second_file
 from .parser import parse
 from .pasted import plain, time_variable, with_indices
+from .plants import keyword_for, with_loops
 from .preparations import PLANS, is_about_causality, start_of
 from .respelling import Respelling
 from .structures import with_plain_orders
@@ -107,13 +109,15 @@ class ExerciseText(NamedTuple):
 
 
 def _parsed(keyword: str, line: Line) -> Statement:
-    listing = keyword in ("data", "vary") or bool(
-        keyword == "check" and re.match(r"poles|zeros|impulse|roots|orders", line.text)
+    listing = (
+        keyword in ("data", "vary")
+        or (keyword == "impulse" and not re.search(r"\b[tnk]\b", line.text))
+        or bool(keyword == "check" and re.match(r"poles|zeros|impulse|roots|orders|ARE|hidden", line.text))
     )
     first = re.match(r"([A-Za-z]{3,})\s+[A-Za-z|]", line.text)
     if not keyword and first and (hint := did_you_mean(first[1], KEYWORDS)):
         raise line.error("{value} is not a keyword.{hint}", value=first[1], hint=hint)
-    return parse(line, listing)
+    return with_loops(parse(line, listing))
 
 
 def _plain_or_raw(line: Line) -> Line:
@@ -174,7 +178,9 @@ def parsed_text(draft: Draft, loader: Loader) -> ExerciseText:
     time = (
         time_variable([line for _, line in givens]) or time_variable([_plain_or_raw(line) for _, line in asked]) or "t"
     )
+    has_output = any(keyword == "output" for keyword, _ in givens)
     lines = [(keyword, with_indices(line, time)) for keyword, line in givens]
+    lines = [(keyword or keyword_for(line, has_output), line) for keyword, line in lines]
     statements = [(keyword, _parsed(keyword, line)) for keyword, line in lines]
     # Which names are signals is known only now, and it decides how some others are read.
     respelled = Respelling.of(statements, scope_of(statements, time, set(records)))
@@ -182,6 +188,9 @@ def parsed_text(draft: Draft, loader: Loader) -> ExerciseText:
         if (again := respelled(line, time)).text != line.text:
             statements[index] = keyword, _parsed(keyword, again)
     statements = [(keyword, own) for keyword, statement in statements for own in branches(statement)]
+    if any(re.search(r"(?i)mvc|control|loop|anello|law|legge", line.text) for _, line in asked):
+        # Beside a control law, y0 is the reference and not the sample at time 0.
+        respelled = replace(respelled, constants=respelled.constants | {f"{name}0" for name in respelled.signals})
     notation = Notation(time, respelled)
     questions = tuple(
         Question(

@@ -18,6 +18,7 @@ _KEYWORDS = {
     "otherwise": "otherwise|elsewhere",
     "in": "in",
     "or": "or",
+    "under": "under",
 }
 _TOKEN = re.compile(
     r"(?P<NUMBER>(?:\d+\.(?!\.)\d*|\.\d+|\d+)(?:[eE][-+]?\d+(?![\d.]*[(\[]))?)"

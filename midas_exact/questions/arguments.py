@@ -1,8 +1,10 @@
 """The arguments of a quantity, read with errors that say what would be right."""
 
 import re
+from collections.abc import Callable
 from dataclasses import field, replace
 from itertools import count, takewhile
+from typing import Any
 
 import sympy as sp
 
@@ -59,6 +61,10 @@ class Arguments:
     node: Word | Application
     subscript: str
     usage: str
+    # Reads a quantity that stands among the arguments.
+    query_of: Callable[[Exercise, Node], Any] = lambda *_: None
+    # Whether the hats are Kalman's, which may be of vectors, at numbered times, and from later data.
+    by_kalman: bool = False
     _read: set[int] = field(default_factory=set)
 
     @property
@@ -180,12 +186,13 @@ class Arguments:
     def _is_prediction(self, node: Node) -> bool:
         return isinstance(node, Application) and node.name not in self.scope.signals and bool(predicted(node.name))
 
-    def _prediction(self, node: Application) -> sp.Expr:
-        own = Arguments(self.exercise, node, predicted(node.name) or "", "yhat(t|t-2)")
+    def _prediction(self, node: Application) -> Value:
+        own = Arguments(self.exercise, node, predicted(node.name) or "", "yhat(t|t-2)", by_kalman=self.by_kalman)
         time, horizon = own.instants()
-        if not isinstance(horizon, int) or not time.has(T):
+        if not isinstance(horizon, int) or not (time.has(T) or self.by_kalman):
             raise own.misuse()
-        return predicted_sample(own.single(), time, horizon)
+        names = vectors_of(self.exercise).get(own.subscript) if self.by_kalman else None
+        return as_column([predicted_sample(name, time, horizon) for name in names or [own.single()]])
 
     def signal(self, node: Node | None, filters: bool = False) -> str:
         system = self.exercise.system
@@ -388,7 +395,7 @@ class Arguments:
 
     def instants(self) -> tuple[sp.Expr, int | sp.Expr]:
         """The time and the horizon of yhat(time|earlier)."""
-        (node,) = self.take(1)
+        (node,) = self.take(1, options=("kalman",) * self.by_kalman)
         if not is_relation(node, "|"):
             raise self.misuse(node)
         now, then = (sp.expand(self.scope.scalar(part)) for part in node.children)
@@ -407,7 +414,7 @@ class Arguments:
                 "The horizon must be a whole number or k, as in yhat(t|t-2), yhat(t+k|t) or yhat(6|5).",
                 node.place,
             )
-        if not 1 <= now - then <= limits.HORIZON:
+        if not 1 <= (max(abs(now - then), 1) if self.by_kalman else now - then) <= limits.HORIZON:
             raise ReadError(
                 "The time before the bar must be 1 to {limit} steps later than the one after it.",
                 node.place,

@@ -19,7 +19,8 @@ from ..system.signals import OMEGA, TAU, T, samples_in
 from ..working.refusals import Unanswerable, Undefined
 from ..working.result import Result
 from ..working.work import Work
-from .query import ScalarQuery
+from .only_entry import OnlyEntry
+from .query import ArrayQuery, ScalarQuery
 from .table import ENTRIES, mention_of, query_of
 
 
@@ -42,6 +43,7 @@ class Placeholders:
     def _symbol(self, node: Node) -> sp.Symbol:
         query = query_of(self.exercise, node)
         assert query is not None
+        query = OnlyEntry(query) if isinstance(query, ArrayQuery) else query
         if not isinstance(query, ScalarQuery):
             raise ReadError(
                 "{usage} is not a number, so it cannot be part of an expression. Ask for it on a line of its own.",

@@ -59,6 +59,8 @@ class Trait(Flag):
     UNCONDITIONAL = auto()
     # It can be said of any signal or filter, so its bare name leaves open of which.
     OF_ANYTHING = auto()
+    # It is about a plant as a whole, which may well be unstable.
+    OF_PLANT = auto()
 
 
 class Index(Enum):
@@ -75,7 +77,8 @@ class Entry(NamedTuple):
     """`usage` and `meaning` are its row in the manual. `slips` are those that a question about it should catch.
 
     `aliases` are other names for it; where a signal has only samples, they mean the quantity `sampled_as`.
-    `introduces` is what a following question may refer to: a predictor, a fit, a canonical form or an estimate.
+    `introduces` is what a following question may refer to: a predictor, a fit, a canonical form, an estimate, a
+    Kalman filter or a control law.
     `methods` are those that a question may name.
     """
 
@@ -87,7 +90,7 @@ class Entry(NamedTuple):
     runs_over: Index = Index.LAG
     aliases: tuple[str, ...] = ()
     sampled_as: str = ""
-    introduces: Literal["", "predictor", "fit", "canonical", "estimate"] = ""
+    introduces: Literal["", "predictor", "fit", "canonical", "estimate", "kalman", "law"] = ""
     methods: tuple[str, ...] = ()
     terms: tuple[Term, ...] = ()
 
@@ -119,6 +122,11 @@ class Query(ABC, Generic[V]):
     @abstractmethod
     def subjects(self) -> Sequence[str | Model]:
         """The signals, filters and model classes that it is about."""
+
+    @classmethod
+    def is_meant(cls, exercise: Exercise, node: Word | Application) -> bool:
+        """False where its name is more likely a letter of the user's own."""
+        return True
 
     @classmethod
     def stands_in(cls, exercise: Exercise, node: Word | Application, entry: Entry) -> bool:
@@ -257,6 +265,17 @@ class ValuesQuery(ListQuery[list[sp.Expr]]):
 
 class MatrixQuery(Query[Rows]):
     """A claim is marked entry by entry."""
+
+
+class ArrayQuery(MatrixQuery):
+    """With one entry it is a scalar, and can be part of an expression."""
+
+    def published(self, value: Rows, system: System) -> Any:
+        return as_published(value)
+
+
+def as_published(rows: Rows) -> Any:
+    return rows[0][0] if len(rows) == 1 and len(rows[0]) == 1 else rows
 
 
 class FilterQuery(Query[TransferFunction]):

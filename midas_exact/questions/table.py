@@ -13,19 +13,24 @@ from ..language import limits
 from ..language.errors import ReadError
 from ..language.exercise import Exercise
 from ..language.names import OPERATORS, moment_name, predicted
+from ..language.plants import is_under
 from ..language.scope import Scope
 from ..language.syntax import Application, Node, Statement, Word, is_relation, source
 from ..system.signals import parameter
 from . import (
     canonical,
+    control,
     estimates,
     estimators,
+    filtering,
     fits,
     identification,
+    kalman,
     moments,
     prediction,
     samples,
     spectra,
+    state_space,
     structure,
     validation,
     vectors,
@@ -33,12 +38,13 @@ from . import (
 )
 from .arguments import INFINITY, LAG_NAMES, Arguments, plausible_signals
 from .methods import ByMethod, method_of
-from .query import Entry, Query, ScalarQuery
+from .query import Entry, MatrixQuery, Query, ScalarQuery
 from .tables import Tabulated
 
 _TOPICS = (
     *(structure, weights, moments, vectors, spectra, canonical, prediction, estimates),
     *(identification, samples, estimators, fits, validation),
+    *(state_space, kalman, filtering, control),
 )
 QUANTITIES: Mapping[str, type[Query[Any]]] = {own.entry.name: own for topic in _TOPICS for own in topic.QUERIES}
 _STAND_INS = [own for own in QUANTITIES.values() if "stands_in" in vars(own)]
@@ -102,6 +108,8 @@ def mention_of(exercise: Exercise, node: Node) -> Mention | None:
     """The quantity that a node names, unless the exercise gives that name a meaning of its own."""
     if not isinstance(node, Word | Application) or (found := _named(exercise, node)) is None:
         return None
+    if not found.kind.is_meant(exercise, node):
+        return None
     kind = next((own for own in _STAND_INS if own.stands_in(exercise, node, found.kind.entry)), found.kind)
     return found._replace(kind=kind)
 
@@ -112,7 +120,7 @@ def entries_in(exercise: Exercise, nodes: Iterable[Node]) -> list[Entry]:
 
 def _read(exercise: Exercise, found: Mention, node: Word | Application) -> Query[Any]:
     entry = found.kind.entry
-    arguments = Arguments(exercise, node, found.subscript, entry.usage)
+    arguments = Arguments(exercise, node, found.subscript, entry.usage, query_of)
     method = method_of(arguments, entry.methods) if entry.methods else ""
     query = found.kind.read(arguments.without("method") if method else arguments)
     arguments.finish()
@@ -152,14 +160,22 @@ def query_of(exercise: Exercise, node: Node) -> Query[Any] | None:
         return _read(exercise, found, node)
     each = Application(node.place, tuple(index if part is span else part for part in node.children), node.name)
     items = [_at_index(exercise, found, each, value) for value in whole_numbers(exercise.scope, span)]
-    if not (scalars := tuple(item for item in items if isinstance(item, ScalarQuery | vectors.MomentMatrix))):
+    if not (scalars := tuple(item for item in items if isinstance(item, ScalarQuery | MatrixQuery))):
         raise ReadError("{usage} cannot be asked for over a range.", span.place, usage=found.kind.entry.usage)
     return Tabulated(scalars)
 
 
+def _outside_loops(node: Node) -> Iterator[Node]:
+    """What stands before `under` is no question about the open loop."""
+    yield node
+    for child in () if is_under(node) else node.children:
+        yield from _outside_loops(child)
+
+
 def queries_in(exercise: Exercise, statement: Statement | ReadError) -> Iterator[Query[Any]]:
     """Those that can be read, anywhere in a line."""
-    for node in statement.nodes() if isinstance(statement, Statement) else ():
+    clauses = statement.all_clauses() if isinstance(statement, Statement) else ()
+    for node in (node for clause in clauses for node in _outside_loops(clause)):
         with suppress(ReadError):
             if (query := query_of(exercise, node)) is not None:
                 yield query

@@ -13,7 +13,7 @@ from ..derivation.formula import Formula
 from ..derivation.steps import Text, say
 from ..language.errors import ReadError
 from ..language.exercise import Exercise
-from ..language.names import OPERATORS, moment_name
+from ..language.names import OPERATORS, moment_name, predicted
 from ..language.syntax import Application, Chain, Node, Word, is_relation, source
 from ..runtime.immutable import immutable
 from ..solvers.instants.variables import moment_symbol, neat
@@ -81,7 +81,9 @@ class MomentMatrix(MatrixQuery):
     @classmethod
     def stands_in(cls, exercise: Exercise, node: Word | Application, entry: Entry) -> bool:
         is_conditional = any(isinstance(part, Chain) and "|" in part.operators for part in node.children)
-        return entry.name in ("E", "m", "var", "cov", "gamma") and not is_conditional and _holds_vector(exercise, node)
+        has_hat = any(isinstance(part, Application) and predicted(part.name) for part in node.walk())
+        is_moment = entry.name in ("E", "m", "var", "cov", "gamma")
+        return is_moment and not is_conditional and not has_hat and _holds_vector(exercise, node)
 
     @classmethod
     def read(cls, a: Arguments) -> Any:

@@ -9,8 +9,20 @@ import sympy as sp
 from ..algebra.matrices import Rows
 from ..algebra.scalars import tidy
 from ..algebra.transfer import TransferFunction, is_finite, taps
-from ..derivation.build import Mathematics, call, combine, formula, listed, matrix, named, relation, times, total
-from ..derivation.formula import Formula, Name, Relation, Signal
+from ..derivation.build import (
+    Mathematics,
+    call,
+    combine,
+    equals,
+    formula,
+    listed,
+    matrix,
+    named,
+    relation,
+    times,
+    total,
+)
+from ..derivation.formula import Formula, Name, Relation, Signal, Transposed
 from ..runtime.immutable import immutable
 from ..system.signals import Combination, T
 
@@ -109,3 +121,17 @@ def matrix_or_scalar(rows: Rows) -> Formula:
 def column(values: Iterable[Mathematics]) -> Formula:
     entries = list(values)
     return matrix([own] for own in entries) if len(entries) > 1 else formula(entries[0])
+
+
+def matrix_letter(text: str, rows: Rows, *arguments: Mathematics, sub: str = "", accent: str = "") -> Name:
+    return named(text, *arguments, sub=sub, accent=accent, meaning=matrix_or_scalar(rows))
+
+
+def defined(own: Name) -> Relation:
+    assert own.meaning is not None
+    return equals(own, own.meaning)
+
+
+def flipped(own: Formula, rows: Rows) -> Formula:
+    """Transposed, unless it is a scalar."""
+    return own if len(rows) == len(rows[0]) == 1 else Transposed(own)

@@ -6,6 +6,7 @@ from functools import cached_property
 
 import sympy as sp
 
+from ..algebra.matrices import Rows
 from ..algebra.scalars import normal
 from ..runtime.immutable import immutable
 
@@ -50,3 +51,17 @@ class Draws:
             {own: law for own, law in self.laws.items() if own not in variables},
             {pair: value for pair, value in self.covariances.items() if pair.isdisjoint(variables)},
         )
+
+
+@immutable
+class Prior:
+    """x̂(time | time - 1) by component, and the covariance of its error. With `is_filtered`, x̂(time | time)."""
+
+    time: int
+    mean: Mapping[str, sp.Expr]
+    covariance: Rows | None
+    is_filtered: bool = False
+
+    @property
+    def names(self) -> list[str]:
+        return list(self.mean)

@@ -5,22 +5,24 @@ from __future__ import annotations
 from collections.abc import Iterable, Mapping
 from dataclasses import field, replace
 from functools import cached_property
+from itertools import chain
 
 import sympy as sp
 from sympy.utilities.iterables import strongly_connected_components
 
+from ..algebra.errors import OutOfReach
 from ..algebra.modes import sum_of
 from ..algebra.polynomial import common_multiple, exact_quotient, monic
 from ..algebra.region import Region
 from ..algebra.transfer import UNIT, ZERO, TransferFunction
 from ..runtime.immutable import immutable
 from .conditioning import AT_REST, Given
-from .laws import Draws
+from .laws import Draws, Prior
 from .model import Model
 from .records import Experiment, Preparation, Record
 from .signals import Combination, T, samples_in
 from .sources import Described, Noise
-from .state_space import StateSpace, state_space
+from .state_space import NoStateSpace, StateSpace
 
 
 class Unsolvable(Exception):
@@ -61,6 +63,13 @@ class System:
     formulas: Mapping[str, sp.Expr] = field(default_factory=dict)
     # The described signals whose covariance the solution has found, and which is therefore a valid one.
     derived: frozenset[str] = frozenset()
+    # The outputs that are declared to be measured, and the start of a Kalman filter as far as xhat and P give it.
+    observed: tuple[str, ...] = ()
+    prior: Prior | None = None
+    # The weights that are given of the impulse response from an input to an output, from lag 0. None for a formula.
+    impulses: Mapping[tuple[str, str], tuple[sp.Expr, ...] | None] = field(default_factory=dict)
+    # The reference of a control loop, where a question names one that the exercise lacks.
+    reference: str = ""
     # Whether a pole outside the unit circle stands for a dependence on future noise.
     is_noncausal: bool = False
     # Signals that a check has added, and that the exercise itself is not about.
@@ -77,6 +86,7 @@ class System:
             *(Given("prediction", own) for own in predicted),
         ]
         given += [Given("start", name) for name, _ in self.starts]
+        given += [Given("prediction", name) for name in (self.prior.names or self.observed if self.prior else ())]
         return list(dict.fromkeys(given)) + [AT_REST] * self.from_rest
 
     def has_samples(self, name: str) -> bool:
@@ -95,6 +105,8 @@ class System:
             *(value for own in self.samples.values() for value in own.values()),
         ]
         values += [*self.starts.values(), *self.draws.values(), *self.formulas.values()]
+        values += [*self.prior.mean.values(), *chain(*self.prior.covariance or ())] if self.prior else []
+        values += [weight for own in self.impulses.values() for weight in own or ()]
         for given in self.described.values():
             values += [given.mean, *given.lags.values(), sum_of(given.tail or (), T)]
             values += [given.spectrum.as_expr(T)] if given.spectrum else []
@@ -114,6 +126,8 @@ class System:
                     *sorted(self.measured),
                     *self.samples,
                     *self.records,
+                    *(name for path in self.impulses for name in path),
+                    *[self.reference] * bool(self.reference),
                 ]
             )
         )
@@ -121,6 +135,8 @@ class System:
     @property
     def outputs(self) -> list[str]:
         """The defined signals that an exercise is most likely about."""
+        if self.observed:
+            return list(self.observed)
         defined = [name for name in (*self.equations, *self.described) if name not in self.auxiliary]
         used = {
             name for own in self.equations.keys() - self.auxiliary for name in self.equations[own].gains if name != own
@@ -128,9 +144,35 @@ class System:
         used.update(atom.name for own in self.formulas.values() for atom in samples_in(own))
         return [name for name in defined if name not in used or name == "y"] or defined[-1:] or list(self.noises)
 
+    @property
+    def sensors(self) -> list[str]:
+        """What is measured: the outputs that are declared, or else the signals that feed no other."""
+        if self.observed:
+            return list(self.observed)
+        loose = [
+            name for name in self.outputs if name in self.equations and self.equations[name].gains[name].delay >= 0
+        ]
+        return loose or self.outputs
+
     @cached_property
-    def state_space(self) -> StateSpace | None:
-        return state_space(self.equations)
+    def state_space(self) -> StateSpace:
+        return StateSpace(self, self.sensors)
+
+    @cached_property
+    def states(self) -> list[str]:
+        """The signals that are the state, if the exercise has any besides its outputs."""
+        try:
+            plant = self.state_space
+        except (NoStateSpace, OutOfReach):
+            return []
+        return plant.signals if plant.has_own_states else []
+
+    @property
+    def inputs(self) -> list[str]:
+        """The signals that are known, and not driven by the system."""
+        return [
+            name for name in self.signals if (name in self.measured or self.is_free(name)) and name != self.reference
+        ]
 
     def is_random(self, name: str) -> bool:
         return name in self.noises or name in self.described

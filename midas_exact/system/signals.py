@@ -51,6 +51,11 @@ def predicted_sample(name: str, time: sp.Expr, horizon: int) -> sp.Expr:
     return sample(f"{name}|{horizon}", time)
 
 
+def is_estimate(name: str) -> bool:
+    """Whether the name of an atom is that of a hat. A filter's has the horizon 0."""
+    return "|" in name
+
+
 def prediction_of(name: str) -> tuple[str, int]:
     """The signal and the horizon behind the name of an atom. That of a plain sample is 0."""
     signal, _, horizon = name.partition("|")

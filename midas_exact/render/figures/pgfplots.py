@@ -22,6 +22,7 @@ _AXES = {
     ),
     "square": "axis equal, width=5.6cm, height=5cm",
     "log": "xmode=log, grid=major",
+    "none": "hide axis, axis equal image, width=9.5cm, height=5cm, enlargelimits=0.03, clip=false",
 }
 
 
@@ -53,6 +54,9 @@ def drawn(plot: Plot, words: Prose) -> str:
     body = "".join(_trace(trace, words) for trace in traces)
     body += "".join(
         f"\\node[above right, font=\\scriptsize] at (axis cs:{x:.7g},{y:.7g}) {{{text}}};\n" for x, y, text in plot.tags
+    )
+    body += "".join(
+        f"\\node[font=\\scriptsize] at (axis cs:{x:.7g},{y:.7g}) {{{words(own)}}};\n" for x, y, own in plot.labels
     )
     return (
         f"\\begin{{tikzpicture}}\\begin{{axis}}[midas, {', '.join(filter(None, options))}]\n"

@@ -65,6 +65,8 @@ def drawn(plot: Plot, words: Prose) -> str:
                 )
         for x, y, tag in plot.tags:
             axes.annotate(tag, (x, y), (5, 5), textcoords="offset points", fontsize="small")
+        for x, y, own in plot.labels:
+            axes.text(x, y, words(own), ha="center", va="center")
         axes.set(xscale="log" if plot.x_axis == "log" else "linear")
         axes.set(xlabel=words(plot.x_label), ylabel=words(plot.y_label) if plot.y_label else "")
         axes.spines[["top", "right"]].set_visible(False)
@@ -74,6 +76,9 @@ def drawn(plot: Plot, words: Prose) -> str:
             axes.set_xticks([k * math.pi / 4 for k in range(5)], ["0", "π/4", "π/2", "3π/4", "π"])
         elif plot.x_axis == "square":
             axes.set_aspect("equal", "datalim")
+        elif plot.x_axis == "none":
+            axes.set_aspect("equal")
+            axes.set_axis_off()
         if axes.get_legend_handles_labels()[0]:
             figure.legend(loc="outside upper center", ncols=3, frameon=False)
         figure.savefig(

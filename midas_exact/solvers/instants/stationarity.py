@@ -16,6 +16,7 @@ from ...algebra.scalars import tidy
 from ...derivation.build import call, equals, named, required
 from ...derivation.steps import Block, Line, say
 from ...system.network import System
+from ...system.rules import characteristic
 from ...system.signals import TAU, T, delta, sample, step
 from ...system.sources import Described
 from ...working.memory import Shelf
@@ -27,7 +28,6 @@ from ..structure.location import stability_condition
 from ..structure.stability import NotStationary, verdict
 from .joint import Joint
 from .moments import covariance_with_steps, mean_with_steps, note_assumptions
-from .unrolling import characteristic
 from .variables import moment_symbol, neat
 
 _DESCRIPTION = Shelf[str, Described]()
@@ -114,7 +114,10 @@ def stationary(work: Work, name: str) -> Result[Truth]:
         early = sp.And(
             *(compare(a - b, "==") for before, after in pairwise(values) for a, b in zip(before, after, strict=True))
         )
-        if stability_condition(work.region, characteristic(work.system, work.system.blocks_behind(name)[0])) is sp.true:
+        if (
+            stability_condition(work.region, characteristic(work.system.equations, work.system.blocks_behind(name)[0]))
+            is sp.true
+        ):
             work.note("The effect of the initial value dies out, so the process tends to a stationary one.")
     variance = neat(_covariances(found)[0])
     work.step(

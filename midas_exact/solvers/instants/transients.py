@@ -26,6 +26,7 @@ from ...derivation.build import combine, equals, listed, named, required, times,
 from ...derivation.formula import Formula
 from ...derivation.steps import Block, Line, abridged, say
 from ...system.laws import Draws
+from ...system.rules import characteristic, rules_of
 from ...system.signals import TAU, T, sample, samples_in
 from ...working.memory import Shelf
 from ...working.refusals import Unanswerable
@@ -33,7 +34,7 @@ from ...working.work import Work
 from ..moments.mean import split
 from ..structure.location import stability_condition
 from ..structure.recursions import solve_recursion
-from .unrolling import Unrolling, characteristic, rules_of
+from .unrolling import Unrolling
 from .variables import Weights, is_ahead, moment_symbol, neat, needs_density, require_at_least, shown_sum
 
 _FIRST_LINES = 3
@@ -111,7 +112,7 @@ class Transients:
         system = self.work.system
         names = {atom.name for own in variables for atom in samples_in(own)}
         blocks = dict.fromkeys(block for name in sorted(names) for block in system.blocks_behind(name))
-        poles, lead = reduce(mul, (characteristic(system, block) for block in blocks), ONE), 0
+        poles, lead = reduce(mul, (characteristic(system.equations, block) for block in blocks), ONE), 0
         sources = {source for name in names for source in system.upstream(name)}
         if odd := sorted(own for own in sources if own in system.described or system.is_free(own)):
             raise Unanswerable(
@@ -123,7 +124,7 @@ class Transients:
             raise needs_density(min(parameters(poles) & system.draws.constants, key=str))
         modes = modes_of(sp.S.One, T) if with_known else []
         for block in blocks:
-            rules = rules_of(system, block).values()
+            rules = rules_of(system.equations, block).values()
             lead += max((abs(lag) for rule in rules for own, lag in rule.weights if own not in block), default=0)
             for known in (split(rule.known) for rule in rules if with_known):
                 modes += known.steady

@@ -15,10 +15,10 @@ from ...derivation.build import call, equals, formula, in_z, matrix, named, time
 from ...derivation.formula import Formula, Name, Relation, Transposed
 from ...derivation.steps import Block, abridged, say
 from ...system.network import System
+from ...system.rules import characteristic, rules_of
 from ...system.signals import T
 from ...working.result import Result
 from ...working.work import Work
-from ..instants.unrolling import characteristic, rules_of
 from ..notation import column, matrix_or_scalar, track
 from ..structure.location import locate
 from .mean import mean
@@ -39,7 +39,7 @@ def vector_arma(system: System, names: Sequence[str]) -> VectorArma | None:
     """None unless the components depend only on their own past and on white noises."""
     if not all(name in system.equations and system.is_filtered_noise(name) for name in names):
         return None
-    rules = list(rules_of(system, names).values())
+    rules = list(rules_of(system.equations, names).values())
     keys = [key for rule in rules for key in rule.weights]
     noises = sorted({name for name, _ in keys if name not in names})
     if (
@@ -68,7 +68,7 @@ def located_poles(work: Work, names: Sequence[str]) -> Polynomial:
     """The characteristic polynomial of all that leads to some signals, with its roots placed once."""
     system = work.system
     blocks = dict.fromkeys(block for name in names for block in system.blocks_behind(name))
-    poles = reduce(mul, (characteristic(system, block) for block in blocks), ONE)
+    poles = reduce(mul, (characteristic(system.equations, block) for block in blocks), ONE)
     if poles.degree and work.is_first(("vector poles", *names)):
         opening = say("The poles are the roots of the characteristic polynomial {polynomial}.", polynomial=in_z(poles))
         work.step("Stability", opening, *locate(system.region, poles))

@@ -1,6 +1,6 @@
 """Predictors as signals like any other, and the predictor from the distant past."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 
 import sympy as sp
@@ -9,7 +9,7 @@ from ...algebra.modes import sum_of
 from ...algebra.transfer import UNIT
 from ...derivation.build import call, equals, listed, minus, named, total
 from ...derivation.steps import say
-from ...system.signals import Combination, T, prediction_of, sample, samples_in
+from ...system.signals import Combination, T, is_estimate, prediction_of, sample, samples_in
 from ...working.result import Assignment, Result
 from ...working.work import Work
 from ..canonical.form import driven
@@ -17,18 +17,19 @@ from ..moments.mean import mean_from
 from ..notation import track, written
 from ..structure.stability import require_stable
 from .prediction_error import noise_variance
-from .predictor import predictor
+from .predictor import Predictor, predictor
 
 
-def with_predictors(work: Work, expressions: Sequence[sp.Expr]) -> tuple[Work, list[sp.Expr]]:
+def with_predictors(
+    work: Work, expressions: Sequence[sp.Expr], derive: Callable[[Work, str, int], Predictor] = predictor
+) -> tuple[Work, list[sp.Expr]]:
     """The expressions with a signal of the solution's own in the place of each predictor."""
     atoms = [atom for own in expressions for atom in samples_in(own)]
     names: dict[str, str] = {}
-    for marked in dict.fromkeys(atom.name for atom in atoms):
+    # All are derived first, since each new signal would count as an output of the system.
+    hats = {atom.name: derive(work, *prediction_of(atom.name)) for atom in atoms if is_estimate(atom.name)}
+    for marked, found in hats.items():
         signal, horizon = prediction_of(marked)
-        if not horizon:
-            continue
-        found = predictor(work, signal, horizon)
         name = names[marked] = work.alias(("predictor", signal, horizon), "p", "p")
         whole = Combination({key: gain for key, gain in found.gains.items() if gain})
         whole += Combination.of_formula(found.offset)

@@ -37,6 +37,12 @@ class Predictor:
     gains: Mapping[str, TransferFunction]
     offset: sp.Expr
     symbol: Track
+    # The measured outputs that it is from, if they are not just the signal itself.
+    outputs: tuple[str, ...] = ()
+
+    @property
+    def measured(self) -> tuple[str, ...]:
+        return self.outputs or (self.name,)
 
     def recursion(self) -> tuple[Polynomial, Combination, sp.Expr]:
         """The polynomial on ŷ, the finite filters on the data, and the recursion's own constant."""
@@ -408,7 +414,7 @@ def _residuals(result: Predictor, found: Combination, form: Canonical, division:
 
 def note_future_inputs(work: Work, result: Predictor) -> None:
     for source, gain in result.gains.items():
-        if source != result.name and gain and gain.delay < result.horizon:
+        if source not in result.measured and gain and gain.delay < result.horizon:
             work.note(
                 "The horizon is longer than the input's delay: {prediction} needs {sample}, which lies in its future. "
                 "Such inputs are taken to be known in advance.",

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 from dataclasses import replace
+from functools import partial
 
 import sympy as sp
 
@@ -25,12 +26,14 @@ from ...derivation.claims import claimed
 from ...derivation.formula import Formula, Name
 from ...derivation.steps import Block, say
 from ...system.network import System, Unsolvable
+from ...system.rules import characteristic
 from ...system.signals import Combination
 from ...working.memory import Shelf
 from ...working.refusals import Unanswerable, Undefined
 from ...working.result import Result
 from ...working.work import Work
 from ..notation import Track, letter_of, track, written
+from ..state_space.transfer import from_states
 from .factors import in_factors
 from .location import stability_condition
 
@@ -116,7 +119,11 @@ def _solve_block(work: Work, system: System, block: tuple[str, ...], last: bool)
     solved = system.solved_block(block)
     equations = [system.equations[name] for name in block]
     dynamic = any(w.numerator.degree > 0 for name, eq in zip(block, equations, strict=True) for w in [eq.gains[name]])
-    if not any(solved.values()) and (dynamic or len(block) > 1):
+    is_undriven = not any(solved.values()) and (dynamic or len(block) > 1)
+    # A stable state that nothing drives has died out, and adds nothing to the signals that it feeds.
+    if is_undriven and (
+        last or stability_condition(system.region, characteristic(system.equations, block)) is not sp.true
+    ):
         raise Unanswerable(
             "Nothing drives {name}, so it depends on initial conditions alone. Add a noise or an input to its "
             "equation.",
@@ -166,6 +173,8 @@ def _note_hidden_modes(work: Work, raw: Combination) -> None:
 def transfer_between(work: Work, source: str, name: str) -> TransferFunction:
     if source == name:
         return UNIT
+    if (by_states := from_states(work, source, name, partial(gain_name, work, name, source))) is not None:
+        return by_states
     gain = response(work, name, frozenset({source})).gains.get(source)
     if gain is None:
         raise Undefined("{name} does not depend on {source}.", name=letter_of(name), source=letter_of(source))

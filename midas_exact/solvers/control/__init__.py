@@ -1,0 +1,1 @@
+"""Minimum-variance control."""

@@ -1,0 +1,1 @@
+"""State-space systems: their structure, their realisations, and the Kalman filter."""

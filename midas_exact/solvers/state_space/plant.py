@@ -1,0 +1,97 @@
+"""The matrices of an exercise, and their letters."""
+
+import sympy as sp
+
+from ...algebra.matrices import Rows, resolvent
+from ...algebra.polynomial import ONE, Polynomial
+from ...algebra.roots import roots_in_z
+from ...derivation.build import Z, call, in_z, listed, minus, named, required, times, total
+from ...derivation.claims import SHOWN, asserting, claim, claimed, claiming
+from ...derivation.formula import Formula
+from ...derivation.steps import Block, say
+from ...system.signals import T
+from ...system.state_space import NoStateSpace, StateSpace
+from ...working.refusals import Unanswerable
+from ...working.result import Result
+from ...working.work import Work
+from ..notation import column, track
+from ..structure.location import locate
+from ..structure.paths import written_roots
+
+
+def plant_of(work: Work) -> StateSpace:
+    system = work.system
+    try:
+        plant = system.state_space
+    except NoStateSpace as fault:
+        raise outside_the_states(fault) from None
+    if not plant.states:
+        raise Unanswerable(
+            "There is no state here. Write its equation, as in {example}.", example="x(t+1) = 1/2 x(t) + v1(t)"
+        )
+    return plant
+
+
+def outside_the_states(fault: NoStateSpace) -> Unanswerable:
+    return Unanswerable(
+        "{name} cannot be written in the states, the inputs and white noises. Give it an equation in those.",
+        name=named(fault.signal),
+    )
+
+
+def note_sensors(work: Work) -> None:
+    if not work.system.observed and work.is_first("sensors"):
+        work.note(
+            "No output line says what is measured, so it is taken to be {names}.",
+            names=listed(map(named, work.system.sensors)),
+        )
+
+
+def state_letter(plant: StateSpace) -> str:
+    """That of the exercise, if its states are x, or x1, x2 and so on, and no others."""
+    stems = {name if len(plant.states) == 1 else name.rstrip("0123456789") for name, _ in plant.states}
+    if len(stems) == 1 and all(time == 0 for _, time in plant.states) and plant.has_own_states:
+        return stems.pop()
+    return next(
+        own
+        for own in ("x", "s", "xi", "zeta")
+        if not any(name.rstrip("0123456789") == own for name in plant.system.names)
+    )
+
+
+def show_states(work: Work, plant: StateSpace) -> Block | None:
+    """Which samples the state is made of, where the exercise does not say so itself."""
+    if any(name.rstrip("0123456789") == state_letter(plant) or name == state_letter(plant) for name, _ in plant.states):
+        return None
+    whole = column(track(name)(-time) for name, time in plant.states)
+    return say(
+        "The state must hold all the memory, so take {state}.",
+        state=required(named(state_letter(plant), T), "=", whole),
+    )
+
+
+def characteristic_of(rows: Rows) -> Polynomial:
+    return Polynomial(resolvent(rows)[0]) if rows else ONE
+
+
+def eigenvalues(work: Work, rows: Rows, symbol: Formula) -> Result[list[sp.Expr]]:
+    """With those at 0."""
+    poles, size = characteristic_of(rows), len(rows)
+    if size > 1:
+        line = claimed(
+            required(call("det", total(times(Z, named("I")), minus(symbol))), "=", in_z(poles, size)),
+            call("characteristic", symbol),
+        )
+        work.step("Eigenvalues", line, *locate(work.region, poles))
+    return listed_roots(poles, size - poles.degree, call("eigenvalues", symbol))
+
+
+def listed_roots(poles: Polynomial, at_origin: int, truth: Formula) -> Result[list[sp.Expr]]:
+    shown, unreadable = written_roots(poles)
+    shown += [total(0)] * at_origin
+    if not shown and not unreadable:
+        return Result([], [asserting(say("There are no poles."), claim(call("count", truth), "=", 0))])
+    stated = claiming(listed(shown), claim(SHOWN, "in" if unreadable else "=", truth))
+    return Result(
+        roots_in_z(poles) + [sp.S.Zero] * at_origin, [say("Poles: {roots}.", roots=stated)] * bool(shown) + unreadable
+    )
