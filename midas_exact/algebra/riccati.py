@@ -6,7 +6,7 @@ equations (1981). The pencil's determinant is the spectrum of the outputs, so ch
 
 from collections.abc import Sequence
 from itertools import chain
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import sympy as sp
 
@@ -32,6 +32,8 @@ from .polynomial import Polynomial, exact_quotient, square_free_factors
 from .scalars import approximate
 
 _DIGITS, _MOST_ITERATIONS = 30, 5000
+# So fine that no value which follows from the solution passes for a short fraction.
+_DENOMINATOR = 3**150
 
 
 class Riccati(NamedTuple):
@@ -135,10 +137,18 @@ def approximate_solution(own: Riccati) -> Rows:
         for rows in own
     )
     P = mp.eye(len(own.F))
+
+    def as_fraction(value: Any) -> sp.Expr:
+        return (
+            sp.Rational(int(mp.nint(value * _DENOMINATOR)), _DENOMINATOR)
+            if abs(value) * 10**_DIGITS > mp.mnorm(P, 1)
+            else sp.S.Zero
+        )
+
     for _ in range(_MOST_ITERATIONS):
         mixed = F * P * H.T + V12
         following = F * P * F.T + V1 - mixed * mp.inverse(H * P * H.T + V2) * mixed.T
         P, change = (following + following.T) / 2, mp.mnorm(following - P, 1)
         if change <= mp.mnorm(P, 1) / 10**_DIGITS:
-            return [[sp.Rational(int(mp.nint(c * 10**_DIGITS)), 10**_DIGITS) for c in row] for row in P.tolist()]
+            return [[as_fraction(c) for c in row] for row in P.tolist()]
     raise OutOfReach("the Riccati recursion converges too slowly")

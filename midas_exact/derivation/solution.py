@@ -52,6 +52,8 @@ class Working:
     # For a check line: the question that it answers, unless a find line asks it. A paper to hand out shows this.
     unasked: Text | None = None
     details: Mapping[str, Any] = field(default_factory=dict)
+    # The first of the notes, if it must be read before the steps.
+    caution: Text | None = None
 
 
 @with_long_repr

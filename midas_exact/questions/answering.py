@@ -49,12 +49,13 @@ class Outcome:
             None,
             tuple(transcript.steps),
             tuple(self.found.lines if self.found else ()),
-            (*transcript.notes, *doubts),
+            (*filter(None, [transcript.caution]), *transcript.notes, *doubts),
             reason,
             figures=tuple(transcript.figures),
             is_undefined=self.status == "undefined",
             system=transcript.system,
             details=transcript.details,
+            caution=transcript.caution,
         )
 
 

@@ -18,6 +18,7 @@ from ..solvers.control import laws, loop
 from ..solvers.control.laws import LAW, ControlLaw, Design
 from ..solvers.prediction.from_noise import NOISE
 from ..solvers.state_space.realisation import sole_path
+from ..solvers.structure.representation import response
 from ..system.conditioning import Given
 from ..system.network import System
 from ..working.memory import Alteration, Memory
@@ -248,8 +249,9 @@ class ClosedLoop(OfPlant, Query[Any]):
 
     def closed(self, work: Work) -> Work:
         """What was derived for the open loop does not hold for this system."""
-        keeps = self.design.reference in self.inner.signals() or isinstance(self.inner, DifferenceEquation)
-        return replace(work.defining(loop.closed_system(work, self.design, keeps)), memory=Memory())
+        is_of_paths = isinstance(self.inner, DifferenceEquation) or getattr(self.inner, "source", None) is not None
+        system = loop.closed_system(work, self.design, None if is_of_paths else self.inner.signals())
+        return replace(work.defining(system), memory=Memory())
 
     def depends_on(self, given: Given, system: System) -> bool:
         return self.inner.depends_on(given, system)
@@ -257,7 +259,13 @@ class ClosedLoop(OfPlant, Query[Any]):
     def solve(self, work: Work) -> Result[Any]:
         if work.system.starts:
             raise unused(next(own for own in work.system.conditioning if own.kind == "start"))
-        return self.inner.solve(self.inner.prepared(self.closed(work)))
+        own = self.inner.prepared(self.closed(work))
+        with own.silently() as scrap:
+            # The step that closes the loop has just written these out.
+            for name in self.inner.signals():
+                response(scrap, name)
+        own.memory.update(scrap.memory.copy(lambda key, _: key.shelf.general))
+        return self.inner.solve(own)
 
     def as_asked(self, work: Work) -> Result[Any] | None:
         is_other_form = getattr(self.inner, "method", "") == NOISE

@@ -141,6 +141,10 @@ class _Steady(Prediction):
     def subjects(self) -> Sequence[str | Model]:
         return self.components or (self.signal,)
 
+    def _is_tied_to(self, given: Given, system: System) -> bool:
+        # Its wording says that it is for the steady state.
+        return False
+
     def estimates(self, work: Work) -> Result[list[Predictor]]:
         found = filters.kalman_filters(work, self.signal, self.components or [self.signal], int(self.horizon))
         return Result(found, filters.filter_lines(work, found, int(self.time - T)))

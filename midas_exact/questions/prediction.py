@@ -2,13 +2,13 @@
 
 from collections.abc import Hashable, Sequence
 from dataclasses import replace
-from typing import Any, ClassVar, Self
+from typing import Any, ClassVar, Self, cast
 
 import sympy as sp
 
 from ..algebra.polynomial import delayed
 from ..algebra.transfer import TransferFunction
-from ..derivation.build import named
+from ..derivation.build import listed, named
 from ..derivation.formula import Formula
 from ..derivation.steps import Text, say
 from ..runtime.immutable import immutable
@@ -52,6 +52,15 @@ _ERROR_VARIANCE = "variance of the prediction error | mean squared error | error
 _VARIANZA_ERRORE = "varianza dell'errore di predizione | errore quadratico medio"
 
 
+def _is_hidden_state(system: System, name: str) -> bool:
+    """Whether a signal reaches the outputs only with some further noise, or is written as a state is."""
+    if name in system.sensors or name not in system.equations or name in system.auxiliary:
+        return False
+    behind = [own for sensor in system.sensors if name in (own := system.upstream(sensor))]
+    is_state = system.equations[name].gains[name].delay < 0
+    return any(is_state or (own - system.upstream(name)) & system.noises.keys() for own in behind)
+
+
 @immutable
 class AtHorizon(OfSignal):
     """The horizon is a whole number; for some quantities also a letter, or ∞."""
@@ -65,6 +74,24 @@ class AtHorizon(OfSignal):
 
     def at_index(self, index: sp.Symbol, value: sp.Expr) -> Any:
         return replace(self, horizon=self.horizon.subs(index, value))
+
+    def prepared(self, work: Work) -> Work:
+        system, own = work.system, named(self.signal)
+        if system.observed and system.observed != (self.signal,):
+            raise Unanswerable(
+                "This is for predicting {name} from its own past, and the output line says that the data are "
+                "{outputs}. Remove that line, or ask for the Kalman predictor.",
+                name=own,
+                outputs=listed(map(named, system.observed)),
+            )
+        if not system.observed and _is_hidden_state(system, self.signal):
+            work.transcript.caution = say(
+                "This predicts {name} from its own past, as if it were measured. For the Kalman predictor, from the "
+                "measurements alone, add the line: {line}",
+                name=own,
+                line=f"output {', '.join(system.sensors)}",
+            )
+        return cast(Query[Any], super()).prepared(work)
 
     def further(self, steps: int) -> Self:
         """The same question from the same data, so many steps further ahead."""

@@ -6,19 +6,21 @@ from functools import lru_cache
 
 import sympy as sp
 
-from ..algebra.matrices import Rows
+from ..algebra.matrices import Rows, transposed
 from ..algebra.scalars import tidy
 from ..algebra.transfer import TransferFunction, is_finite, taps
 from ..derivation.build import (
     Mathematics,
     call,
     combine,
+    dotted,
     equals,
     formula,
     listed,
     matrix,
     named,
     relation,
+    squared,
     times,
     total,
 )
@@ -135,3 +137,15 @@ def defined(own: Name) -> Relation:
 def flipped(own: Formula, rows: Rows) -> Formula:
     """Transposed, unless it is a scalar."""
     return own if len(rows) == len(rows[0]) == 1 else Transposed(own)
+
+
+def sandwiched(outer: Formula, rows: Rows, inner: Formula) -> Formula:
+    """F P F', where `rows` is the value of F. With a scalar it is F² P."""
+    return times(squared(outer), inner) if len(rows) == len(rows[0]) == 1 else times(outer, inner, Transposed(outer))
+
+
+def weighted_by(rows: Rows, inner: Formula) -> Formula:
+    """The same with the numbers in sight."""
+    if len(rows) == len(rows[0]) == 1:
+        return dotted(squared(matrix_or_scalar(rows)), inner)
+    return times(matrix_or_scalar(rows), inner, matrix_or_scalar(transposed(rows)))

@@ -70,6 +70,8 @@ class System:
     impulses: Mapping[tuple[str, str], tuple[sp.Expr, ...] | None] = field(default_factory=dict)
     # The reference of a control loop, where a question names one that the exercise lacks.
     reference: str = ""
+    # Whether a control law has closed its loop.
+    is_looped: bool = False
     # Whether a pole outside the unit circle stands for a dependence on future noise.
     is_noncausal: bool = False
     # Signals that a check has added, and that the exercise itself is not about.

@@ -18,6 +18,8 @@ class Transcript:
     question: int = 1
     steps: list[Step] = field(default_factory=list)
     notes: list[Text] = field(default_factory=list)
+    # What a reader must know before the steps.
+    caution: Text | None = None
     figures: list[Figure] = field(default_factory=list)
     # Values beside the answer itself, for programs.
     details: dict[str, Any] = field(default_factory=dict)

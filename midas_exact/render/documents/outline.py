@@ -137,7 +137,9 @@ def remarks(answer: Answer) -> list[Text]:
     found = [say("This holds for {condition}.", condition=answer._working.within)] if is_conditional else []
     if not answer.exact:
         found.append(say("Not exact: floating point took part."))
-    return found + [say("Note. {note}", note=note) for note in answer._working.notes]
+    return found + [
+        say("Note. {note}", note=note) for note in answer._working.notes if note is not answer._working.caution
+    ]
 
 
 def position(fault: Fault) -> Text:
@@ -157,8 +159,13 @@ def excerpt(fault: Fault, width: int = 76) -> tuple[str, int]:
 
 
 def steps(answer: Answer, style: Style) -> tuple[Step, ...]:
-    if not style.shows_steps:
-        return ()
+    caution = answer._working.caution if style.shows_answers else None
+    return ((Step(say("Read this first"), (caution,)),) if caution else ()) + (
+        _worked(answer) if style.shows_steps else ()
+    )
+
+
+def _worked(answer: Answer) -> tuple[Step, ...]:
     worked = [case for case in answer._working.cases if case.steps]
     if len(worked) < 2 and not any(case.pins for case in worked):
         return worked[0].steps if worked else answer._working.steps
@@ -210,7 +217,15 @@ def _at_a_glance(answer: Answer) -> Text:
             return say("See below.")
     if answer.status != "ok" or answer._working.cases or not 0 < len(parts) <= _MOST_PARTS_AT_A_GLANCE:
         return say("See below.")
-    line = reduce(lambda before, after: say("{first}; {second}", first=before, second=after), parts)
+    are_sentences = all(isinstance(block, Text) for block in outcome(answer))
+    line = reduce(
+        lambda before, after: (
+            say("{first} {second}", first=before, second=after)
+            if are_sentences
+            else say("{first}; {second}", first=before, second=after)
+        ),
+        parts,
+    )
     within = answer._working.within
     return say("{what} for {values}", what=line, values=within) if answer.conditions and within is not sp.true else line
 

@@ -200,7 +200,7 @@ class Printer(ABC):
             return self.root(arguments[0])
         if name == "abs":
             return self.brackets(self(arguments[0], tight), "|", arguments[0])
-        if name == "det":
+        if name == "det" and isinstance(arguments[0], Matrix):
             return self.word(name) + self(arguments[0])
         inner = self.separators[","].join(
             self(

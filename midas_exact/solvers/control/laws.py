@@ -12,9 +12,9 @@ from ...algebra.factorisation import reflected
 from ...algebra.matrices import any_solution
 from ...algebra.polynomial import ONE, Polynomial, common_factor, delayed, exact_quotient, monic
 from ...algebra.scalars import normal, tidy
-from ...algebra.transfer import UNIT, ZERO, TransferFunction, as_transfer
+from ...algebra.transfer import UNIT, ZERO, TransferFunction, as_transfer, is_finite
 from ...derivation.build import Z, call, equals, formula, listed, minus, named, over, required, times, total, z_power
-from ...derivation.claims import SHOWN, claim, claiming
+from ...derivation.claims import SHOWN, claim, claimed, claiming
 from ...derivation.formula import Formula
 from ...derivation.steps import say
 from ...runtime.immutable import immutable
@@ -135,10 +135,14 @@ def _by_prediction(work: Work, design: Design, plant: Plant) -> ControlLaw:
             "zero:",
             t=T,
         )
-        lines = [required(total(predicted, times(C, Q, u())), "=", times(C, reference()))]
+        lines = [
+            required(total(predicted, times(C, named("Q", Z, meaning=Q), u()) if Q else 0), "=", times(C, reference()))
+        ]
     work.step("Set the prediction", reason, *lines)
     loop = as_transfer(P.numerator * Q.denominator * plant.B) + Q * Q.denominator * P.denominator * plant.A
-    factors = times(B if design.weights is None else loop.reduced(), C)
+    weights = (named(text, Z, meaning=own) for text, own in zip("PQ", (P, Q), strict=True))
+    in_letters = total(*(times(own, other) for own, other in zip(weights, (B, A), strict=True)))
+    factors = times(B if design.weights is None else in_letters if is_finite(P) and is_finite(Q) else loop.reduced(), C)
     constant = _constant(plant.level, (TransferFunction(quotient, plant.C) / on_input).reduced())
     return ControlLaw(
         (1 / on_input).reduced(),
@@ -229,6 +233,21 @@ def show_loop_poles(work: Work, design: Design, law: ControlLaw) -> None:
         )
 
 
+def _show_outcome(work: Work, design: Design, plant: Plant) -> None:
+    quotient = work.memory[QUOTIENT[design]].value
+    variance = tidy(plant.variance * sum(c**2 for c in quotient))
+    truth = call("mse", TransferFunction(plant.C, plant.A), plant.variance, plant.delay)
+    error = written(Combination({"noise": as_transfer(quotient)}), {"noise": plant.noise})
+    work.step(
+        "What it achieves",
+        required(track(design.output)(), "=", total(track(design.reference)(plant.delay), error)),
+        say(
+            "The variance about the reference is that of the prediction error, {variance}.",
+            variance=claimed(variance, truth),
+        ),
+    )
+
+
 def control_law(work: Work, design: Design) -> Result[ControlLaw]:
     law, plant = formal_law(work, design), controlled_plant(work, design.source, design.output)
     show_loop_poles(work, design, law)
@@ -246,6 +265,8 @@ def control_law(work: Work, design: Design) -> Result[ControlLaw]:
         work.assume(stable)
     if stability_condition(work.region, plant.C) is sp.false:
         work.note("The noise has a zero on the unit circle, which is a pole of the loop: the start never dies out.")
+    if design.weights is None and not design.spares_zeros:
+        _show_outcome(work, design, plant)
     attach(
         work,
         ("loop", design),

@@ -24,7 +24,6 @@ from ...algebra.transfer import UNIT, ZERO, TransferFunction, as_transfer, shift
 from ...derivation.build import (
     Mathematics,
     call,
-    dotted,
     equals,
     formula,
     in_z,
@@ -34,12 +33,11 @@ from ...derivation.build import (
     named,
     power,
     required,
-    squared,
     times,
     total,
 )
 from ...derivation.claims import claimed
-from ...derivation.formula import Formula, Name, Transposed
+from ...derivation.formula import Formula, Name
 from ...derivation.steps import Block, abridged, say
 from ...system.signals import Combination, T
 from ...system.state_space import NoStateSpace, Row, StateSpace
@@ -50,10 +48,11 @@ from ...working.work import Work
 from ..canonical.form import canonical_form
 from ..instants.variables import neat
 from ..moments.mean import split
-from ..notation import Track, column, flipped, matrix_letter, matrix_or_scalar, track, written
+from ..notation import Track, column, matrix_letter, matrix_or_scalar, sandwiched, track, weighted_by, written
 from ..prediction.predictor import Predictor, note_future_inputs, predictor
+from .letters import Letters, steady_symbol, with_decimals
 from .plant import outside_the_states, plant_of, state_letter
-from .riccati import Letters, equation_of, steady_symbol, with_decimals
+from .riccati import equation_of
 from .steady import Gains, closed_symbol, stable_gains, steady_gain
 
 KALMAN = Shelf[tuple[tuple[str, ...], int], list[Predictor]]()
@@ -132,6 +131,11 @@ def _predicted_state(work: Work, plant: StateSpace, gains: Gains) -> Signals:
         poles, adjugates = resolvent(gains.A)
         numerators = _added(*(_shifted(_applied(rows, driving), lag + 1) for lag, rows in enumerate(adjugates)))
         has_known = any(own.known for own in (*plant.updates, *plant.measurements))
+        before = hat(x, T, _at(-1))
+        innovation = total(track(plant.outputs[0])(), minus(times(named("H"), before)))
+        in_letters = required(
+            hat(x, _at(1), T), "=", total(times(named("F"), before), times(named("K", accent="bar"), innovation))
+        )
         work.step(
             "One-step predictor",
             say(
@@ -143,6 +147,7 @@ def _predicted_state(work: Work, plant: StateSpace, gains: Gains) -> Signals:
                 "Move the last prediction on with the model, and correct it by the gain times the innovation, the "
                 "error of the predicted output:"
             ),
+            None if has_known or len(plant.outputs) > 1 else in_letters,
             recursive,
             say(
                 "In transfer functions, the denominator is {polynomial}.",
@@ -314,7 +319,7 @@ def error_covariance(work: Work, symbol: Formula, names: Sequence[str], horizon:
     lines: list[Block] = []
     for steps in range(2, horizon + 1):
         rule, P = (
-            total(times(letters.F, last, flipped(letters.F, own.F)), letters.V1),
+            total(sandwiched(letters.F, own.F, last), letters.V1),
             matrix_sum(sandwich(own.F, P), own.V1),
         )
         last = matrix_letter("P", P, sub=str(steps))
@@ -327,18 +332,11 @@ def error_covariance(work: Work, symbol: Formula, names: Sequence[str], horizon:
         )
     direct = plant.covariance(rows, rows)
     found = matrix_sum(sandwich(C, P), direct)
-    weighted = last if identity(len(P)) == C else times(matrix_or_scalar(C), last, flipped(matrix_or_scalar(C), C))
+    weighted = last if identity(len(P)) == C else weighted_by(C, last)
     terms = [weighted, matrix_or_scalar(direct) if any(map(any, direct)) else formula(0)]
     for weight in innovation_weights(plant, rows, [gains] * (1 - horizon), gains):
         found = difference_of(found, sandwich(weight, gains.S))
-        shown = matrix_or_scalar(weight)
-        terms.append(
-            minus(
-                dotted(squared(shown), matrix_or_scalar(gains.S))
-                if len(weight) == len(gains.S) == 1
-                else times(shown, matrix_or_scalar(gains.S), Transposed(shown))
-            )
-        )
+        terms.append(minus(weighted_by(weight, matrix_or_scalar(gains.S))))
     reason = (
         say("Each innovation that is used takes away its weight squared times its variance:") if horizon <= 0 else None
     )

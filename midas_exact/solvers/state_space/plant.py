@@ -2,13 +2,16 @@
 
 import sympy as sp
 
+from ...algebra.conjugates import context, decimal_roots
 from ...algebra.matrices import Rows, resolvent
-from ...algebra.polynomial import ONE, Polynomial
+from ...algebra.polynomial import ONE, Polynomial, parameters
 from ...algebra.roots import roots_in_z
-from ...derivation.build import Z, call, in_z, listed, minus, named, required, times, total
+from ...algebra.scalars import tidy
+from ...derivation.build import Z, call, formula, in_z, listed, minus, named, required, times, total
 from ...derivation.claims import SHOWN, asserting, claim, claimed, claiming
+from ...derivation.expressions import is_unreadable
 from ...derivation.formula import Formula
-from ...derivation.steps import Block, say
+from ...derivation.steps import Block, Text, say
 from ...system.signals import T
 from ...system.state_space import NoStateSpace, StateSpace
 from ...working.refusals import Unanswerable
@@ -74,6 +77,30 @@ def characteristic_of(rows: Rows) -> Polynomial:
     return Polynomial(resolvent(rows)[0]) if rows else ONE
 
 
+def _has_long_roots(poles: Polynomial) -> bool:
+    return poles.degree > 1 and not parameters(poles) and any(is_unreadable(tidy(c)) for c in poles)
+
+
+def _in_decimals(poles: Polynomial) -> list[sp.Expr]:
+    roots = decimal_roots(poles, context(20))
+    return [sp.Float(own.real, 15) + sp.I * (sp.Float(own.imag, 15) if abs(own.imag) > 1e-15 else 0) for own in roots]
+
+
+def located(work: Work, poles: Polynomial) -> list[Block]:
+    """As `locate`, but in decimals where the coefficients are long already."""
+    if not _has_long_roots(poles):
+        return locate(work.region, poles)
+    roots = _in_decimals(poles)
+    largest = claimed(sp.Float(max(map(abs, roots)), 15), call("abs", call("largest_root", poles)))
+    return [
+        say(
+            "The eigenvalues are about {roots}, and the largest modulus is {modulus}.",
+            roots=claiming(listed(roots), claim(SHOWN, "in", call("roots", poles))),
+            modulus=largest,
+        )
+    ]
+
+
 def eigenvalues(work: Work, rows: Rows, symbol: Formula) -> Result[list[sp.Expr]]:
     """With those at 0."""
     poles, size = characteristic_of(rows), len(rows)
@@ -82,16 +109,21 @@ def eigenvalues(work: Work, rows: Rows, symbol: Formula) -> Result[list[sp.Expr]
             required(call("det", total(times(Z, named("I")), minus(symbol))), "=", in_z(poles, size)),
             call("characteristic", symbol),
         )
-        work.step("Eigenvalues", line, *locate(work.region, poles))
-    return listed_roots(poles, size - poles.degree, call("eigenvalues", symbol))
+        work.step("Eigenvalues", line, *located(work, poles))
+    return listed_roots(work, say("Eigenvalues"), poles, size - poles.degree, call("eigenvalues", symbol))
 
 
-def listed_roots(poles: Polynomial, at_origin: int, truth: Formula) -> Result[list[sp.Expr]]:
-    shown, unreadable = written_roots(poles)
+def listed_roots(work: Work, label: Text, poles: Polynomial, at_origin: int, truth: Formula) -> Result[list[sp.Expr]]:
+    unreadable: list[Block] = []
+    if _has_long_roots(poles):
+        work.route.exact = False
+        roots = _in_decimals(poles)
+        shown = list(map(formula, roots))
+    else:
+        roots, (shown, unreadable) = roots_in_z(poles), written_roots(poles)
     shown += [total(0)] * at_origin
     if not shown and not unreadable:
-        return Result([], [asserting(say("There are no poles."), claim(call("count", truth), "=", 0))])
+        return Result([], [asserting(say("{label}: none.", label=label), claim(call("count", truth), "=", 0))])
     stated = claiming(listed(shown), claim(SHOWN, "in" if unreadable else "=", truth))
-    return Result(
-        roots_in_z(poles) + [sp.S.Zero] * at_origin, [say("Poles: {roots}.", roots=stated)] * bool(shown) + unreadable
-    )
+    lines: list[Block] = [say("{label}: {roots}.", label=label, roots=stated)] * bool(shown)
+    return Result(roots + [sp.S.Zero] * at_origin, lines + unreadable)

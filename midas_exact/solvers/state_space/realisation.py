@@ -21,7 +21,7 @@ from ...working.work import Work
 from ..notation import matrix_or_scalar
 from ..structure.paths import Path, path
 from ..structure.weights import impulse
-from .transfer import from_weights, hankel_symbol
+from .transfer import fitted_to_weights, from_weights, hankel_symbol
 
 
 class Along(NamedTuple):
@@ -59,9 +59,11 @@ def weights_of_path(work: Work, own: Along, count: int) -> list[sp.Expr]:
             )
         return list(given[:count])
     along = own.path()
-    found = impulse(work, along, count)
-    work.step("Impulse response", *found.lines)
-    return _causal(along.gain).impulse_response(count)
+    weights = _causal(along.gain).impulse_response(count)
+    # Each division is shown once, however many matrices take their entries from it.
+    is_new = [work.is_first(("weight", own.ends, lag)) for lag in range(count)][-1] and any(weights)
+    work.step("Impulse response", impulse(work if is_new else work.fork(), along, count).lines[0])
+    return weights
 
 
 def hankel_matrix(work: Work, weights: Sequence[sp.Expr], size: int) -> Result[Rows]:
@@ -76,14 +78,14 @@ def hankel_matrix(work: Work, weights: Sequence[sp.Expr], size: int) -> Result[R
 
 def least_order(work: Work, own: Along) -> Result[sp.Expr]:
     if own.ends and own.given_weights(work.system):
-        gain = from_weights(work, *own.ends).transfer()
+        gain = fitted_to_weights(work, *own.ends)
     else:
         gain = _causal(own.path().gain)
         reason = say(
             "The order is the degree of the denominator in positive powers of {z}, once common factors have cancelled:",
             z=Z,
         )
-        work.step("Order", reason, in_positive_powers(gain))
+        work.step("Order", reason, claimed(required(named("W", Z), "=", in_positive_powers(gain)), gain))
     return Result(
         sp.Integer(state_count(gain)),
         [equals(named("n", meaning=call("count", call("poles", gain.reduced()))), state_count(gain))],
@@ -115,7 +117,7 @@ def realisation_of(work: Work, own: Along) -> Result[Realisation]:
     work.step(
         "Control form",
         say("Split off the direct term, so that what is left is strictly proper:") if found.D != 0 else None,
-        equals(in_positive_powers(gain), total(found.D, in_positive_powers(rest))),
+        claimed(required(named("W", Z), "=", total(found.D, in_positive_powers(rest))), gain),
         say(
             "The last row of {f} holds the coefficients of the denominator with their signs changed, and {h} those of "
             "the numerator. Both start from the lowest power.",

@@ -25,7 +25,6 @@ from ...derivation.build import (
     evaluated,
     formula,
     in_powers,
-    in_z,
     listed,
     matrix,
     minus,
@@ -38,7 +37,7 @@ from ...derivation.build import (
     total,
 )
 from ...derivation.claims import SHOWN, claim, claiming, stating
-from ...derivation.formula import Formula, Name, Relation, Transposed
+from ...derivation.formula import Formula, Transposed
 from ...derivation.steps import Block, Line, say
 from ...system.signals import T
 from ...working.memory import Shelf
@@ -46,9 +45,11 @@ from ...working.refusals import Unanswerable, Undefined
 from ...working.result import Result
 from ...working.work import Work
 from ..canonical.splitting import split_at_circle
-from ..notation import defined, flipped, matrix_letter, matrix_or_scalar
+from ..notation import defined, matrix_letter, matrix_or_scalar
 from ..plots import attach
 from ..structure.location import stability_condition
+from .elimination import by_poles, by_substitution
+from .letters import Letters, blocks_in, steady_symbol, with_decimals
 from .plant import characteristic_of, note_sensors, plant_of, show_states
 from .plots import cobweb
 from .structure import Pair, hidden_part, hides_only_stable, observed_pair
@@ -61,35 +62,6 @@ OTHER_ROOTS = Shelf[None, list[Rows]]()
 _SOLUTIONS = Shelf[None, list[Rows]]()
 _RECURSION = Shelf[None, Rows]()
 _EQUATION = Shelf[None, Riccati]()
-
-
-class Letters(NamedTuple):
-    """F, H, V1, V2 and V12, as `Riccati` has them."""
-
-    F: Name
-    H: Name
-    V1: Name
-    V2: Name
-    V12: Name
-
-    @classmethod
-    def of(cls, own: Riccati) -> "Letters":
-        return cls(*(matrix_letter(text, rows) for text, rows in zip(own._fields, own, strict=True)))
-
-
-def blocks_in(own: Riccati, P: Formula) -> tuple[Formula, Formula, Formula]:
-    """As `Riccati.blocks`, in letters. A V12 of zero is left out."""
-    F, H, V1, V2, V12 = Letters.of(own)
-    cross = V12 if any(map(any, own.V12)) else 0
-    return (
-        total(times(F, P, flipped(F, own.F)), V1),
-        total(times(F, P, flipped(H, own.H)), cross),
-        total(times(H, P, flipped(H, own.H)), V2),
-    )
-
-
-def divided(top: Formula, bottom: Formula, size: int) -> Formula:
-    return over(top, bottom) if size == 1 else times(top, power(bottom, -1))
 
 
 def equation_of(work: Work) -> Riccati:
@@ -285,26 +257,21 @@ def _numerical(work: Work, own: Riccati) -> Rows:
     return approximate_solution(own)
 
 
-def _show_equations(work: Work, own: Riccati, found: _Factored) -> None:
-    if not work.is_first("algebraic equations"):
-        return
-    size = len(own.F)
+def _largest_by_factoring(work: Work, own: Riccati, found: _Factored) -> Rows | None:
+    rows, size = found.pencil.solution(found.poles, found.on_circle), len(own.F)
+    if rows is None or not work.is_first("algebraic equations"):
+        return rows
     lines: list[Block] = []
+    by_hand = None
     if size == 2 and len(own.H) == 1:
         unknown, following = unknown_matrix(size), _recursion_rows(work)
         lines += [
             say("In the steady state the next covariance equals this one:"),
             *(required(unknown[i][j], "=", following[i][j]) for i in range(size) for j in range(i, size)),
         ]
-    lines += [
-        say(
-            "Each solution gives a predictor, whose poles are one half of the zeros of the output's spectrum. The "
-            "largest solution takes those that are not outside the unit circle, the roots of {polynomial}. With the "
-            "poles known, the equations are linear.",
-            polynomial=in_z(found.poles, size),
-        )
-    ]
-    work.step("Algebraic Riccati equation", *lines)
+        by_hand = by_substitution(unknown, following, rows)
+    work.step("Algebraic Riccati equation", *lines, *(by_poles(own, found.poles, rows) if by_hand is None else by_hand))
+    return rows
 
 
 def _matrix_solutions(work: Work, own: Riccati) -> list[Rows]:
@@ -317,7 +284,7 @@ def _matrix_solutions(work: Work, own: Riccati) -> list[Rows]:
         ):
             raise OutOfReach("the Riccati equation has no short exact solutions, and may have several")
         return [_numerical(work, own)] * bool(hides_only_stable(work.fork(), observed_pair(work.fork())).value)
-    _show_equations(work, own, found)
+    _largest_by_factoring(work, own, found)
     candidates: list[Rows] = []
     for moved in (own for count in range(len(found.movable) + 1) for own in combinations(found.movable, count)):
         part = reduce(mul, moved, ONE)
@@ -371,17 +338,6 @@ def algebraic_solutions(work: Work) -> Result[list[Rows]]:
     )
 
 
-def steady_symbol(own: Riccati) -> Name:
-    return named("P", accent="bar", meaning=call("riccati_limit", *Letters.of(own)))
-
-
-def with_decimals(symbol: Formula, *terms: Formula, rows: Rows) -> Relation:
-    """A chain that ends in a matrix. A scalar gets its decimals, as any result does."""
-    if len(rows) == len(rows[0]) == 1:
-        return evaluated(symbol, *terms, rows[0][0])
-    return equals(symbol, *terms, matrix_or_scalar(rows))
-
-
 def _largest(work: Work, own: Riccati) -> Rows:
     hidden = characteristic_of(hidden_part(work, Pair(own.F, own.H, False, "H")))
     if (detectable := stability_condition(work.region, hidden)) is sp.false:
@@ -406,8 +362,7 @@ def _largest(work: Work, own: Riccati) -> Rows:
     elif (factored := _factored(work, own)) is None:
         rows = _numerical(work, own)
     else:
-        _show_equations(work, own, factored)
-        rows = factored.pencil.solution(factored.poles, factored.on_circle) or []
+        rows = _largest_by_factoring(work, own, factored) or []
     if not rows or (following := own.next(rows)) is None:
         raise singular()
     work.recheck(lambda: list(chain(*difference_of(following, rows))))

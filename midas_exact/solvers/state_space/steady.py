@@ -13,7 +13,7 @@ from ...algebra.polynomial import parameters
 from ...algebra.realisations import stacked_powers
 from ...algebra.riccati import Pencil, Riccati
 from ...algebra.scalars import normal, tidy
-from ...derivation.build import Mathematics, call, equals, minus, named, power, required, times, total
+from ...derivation.build import Mathematics, call, equals, formula, minus, named, over, required, times, total
 from ...derivation.formula import Formula, Name, Relation
 from ...derivation.steps import Checklist, Text, Tick, say
 from ...runtime.immutable import immutable
@@ -21,21 +21,12 @@ from ...working.memory import Shelf
 from ...working.refusals import Undefined
 from ...working.result import Result, Truth
 from ...working.work import Work
-from ..notation import defined, flipped, matrix_or_scalar
+from ..notation import defined, flipped, matrix_or_scalar, sandwiched
 from ..structure.location import locate, stability_condition
 from ..structure.stability import verdict
-from .plant import characteristic_of, eigenvalues
-from .riccati import (
-    STEADY_COVARIANCE,
-    Letters,
-    blocks_in,
-    divided,
-    equation_of,
-    singular,
-    steady_covariance,
-    steady_symbol,
-    with_decimals,
-)
+from .letters import Letters, blocks_in, divided, steady_symbol, with_decimals
+from .plant import characteristic_of, eigenvalues, located
+from .riccati import STEADY_COVARIANCE, equation_of, singular, steady_covariance
 from .structure import Pair, full_rank, noise_factor, stacked
 
 
@@ -109,9 +100,9 @@ def steady_gain(work: Work, is_filter: bool) -> Result[Rows]:
             "Gain",
             equals(
                 *line.terms[:2],
-                divided(matrix_or_scalar(top), matrix_or_scalar(S), len(S))
-                if len(top) == 1
-                else times(matrix_or_scalar(top), power(matrix_or_scalar(S), -1)),
+                times(over(1, matrix_or_scalar(S)), matrix_or_scalar(top))
+                if len(top) > len(S) == 1
+                else divided(matrix_or_scalar(top), matrix_or_scalar(S), len(S)),
                 matrix_or_scalar(rows),
             ),
         )
@@ -133,11 +124,9 @@ def predictor_stability(work: Work) -> Boolean:
     edges = sp.And(*(compare(sp.numer(sp.together(value)), "!=") for value in _edge_values(work)))
     stable = work.region.simplify(edges) if parameters(poles) else stability_condition(work.region, poles)
     if work.is_first("predictor poles"):
-        located = () if parameters(poles) else locate(work.region, poles)
-        ending = say("Its eigenvalues are inside the unit circle.") if stable is sp.true and not located else None
-        work.step(
-            "Stability of the predictor", equals(closed_symbol(work), matrix_or_scalar(found.A)), *located, ending
-        )
+        lines = () if parameters(poles) else located(work, poles)
+        ending = say("Its eigenvalues are inside the unit circle.") if stable is sp.true and not lines else None
+        work.step("Stability of the predictor", equals(closed_symbol(work), matrix_or_scalar(found.A)), *lines, ending)
     return stable
 
 
@@ -199,7 +188,8 @@ def convergence(work: Work) -> Result[dict[str, Truth]]:
             ),
         ],
     )
-    work.step("First theorem", *locate(work.region, poles), listing)
+    lines = locate(work.region, poles) or [say("They are all at the origin.")]
+    work.step("First theorem", say("The eigenvalues of {f}:", f=letters.F), *lines, listing)
     seen, driven = (
         Pair(own.F, own.H, False, "H"),
         Pair(transposed(own.F), transposed(factor := noise_factor(work, own.V1)), True, "Gamma"),
@@ -215,7 +205,7 @@ def convergence(work: Work) -> Result[dict[str, Truth]]:
     second, listing = _theorem(work, [apart, *zip(complete, texts, tests, strict=True)])
     factored = say(
         "Factor {product}, with {factor}.",
-        product=equals(letters.V1, times(gamma_letter, flipped(gamma_letter, factor))),
+        product=equals(letters.V1, sandwiched(gamma_letter, factor, formula(1))),
         factor=defined(gamma_letter),
     )
     work.step("Second theorem", factored, *lines, listing)

@@ -23,7 +23,6 @@ from ...algebra.realisations import Realisation, stacked_powers, unseen
 from ...algebra.scalars import normal, tidy
 from ...algebra.transfer import shift
 from ...derivation.build import call, equals, in_z, listed, matrix, named, power, required, times
-from ...derivation.claims import asserting, claim
 from ...derivation.formula import Formula, Name, Transposed
 from ...derivation.steps import Line, Text, abridged, say
 from ...system.network import System
@@ -134,7 +133,7 @@ def driven_pair(work: Work, sources: Sequence[str]) -> Pair:
     if set(sources) <= set(noises) and determinant(spread) == 0:
         work.note("The covariance of this noise is singular, so the columns are those of its factor.")
         columns = noise_factor(work, sandwich(columns, spread))
-    return Pair(transposed(plant.F), transposed(columns), True, "Gamma" if sources[0] in noises else "G")
+    return Pair(transposed(plant.F), transposed(columns), True, "G_v" if sources[0] in noises else "G")
 
 
 def stacked(work: Work, pair: Pair, count: int | None = None) -> Result[Rows]:
@@ -287,10 +286,7 @@ def hidden_modes(work: Work) -> Result[list[sp.Expr]]:
     work.step("Hidden modes", *lines, *told)
     poles, count = characteristic_of(unreached) * characteristic_of(within), len(unreached) + len(within)
     truth = call("hidden", *driven.letters, seen.letters[1])
-    found = listed_roots(poles, count - poles.degree, truth)
-    if not count:
-        return Result([], [asserting(say("No mode is hidden."), claim(call("count", truth), "=", 0))])
-    return found
+    return listed_roots(work, say("Hidden modes"), poles, count - poles.degree, truth)
 
 
 def state_poles(work: Work) -> Result[list[sp.Expr]]:

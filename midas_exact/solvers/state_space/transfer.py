@@ -137,16 +137,21 @@ def too_few(weights: Sequence[sp.Expr]) -> Undefined:
     )
 
 
-def from_weights(work: Work, source: str, name: str) -> Realisation:
+def fitted_to_weights(work: Work, source: str, name: str) -> TransferFunction:
     weights = work.system.impulses[source, name] or ()
     if (gain := least_order_fit(weights)) is None:
         raise too_few(weights)
     size = state_count(gain)
     work.choose(compare(determinant(hankel(weights, size)), "!="))
-    own = hankel_form(weights, size)
     work.note("This is the system of least order that has the given weights. Later ones could need a higher order.")
     if work.is_first(("ranks", source, name)):
         show_ranks(work, weights, size)
+    return gain
+
+
+def from_weights(work: Work, source: str, name: str) -> Realisation:
+    weights, size = work.system.impulses[source, name] or (), state_count(fitted_to_weights(work, source, name))
+    own = hankel_form(weights, size)
     if size and work.is_first(("hankel factors", source, name)):
         square, moved = (matrix_or_scalar(hankel(weights, size, first)) for first in (1, 2))
         work.step(

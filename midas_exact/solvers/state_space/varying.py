@@ -44,19 +44,11 @@ from ...working.result import Result
 from ...working.work import Work
 from ..instants.joint import Joint
 from ..instants.variables import neat
-from ..notation import column, flipped, matrix_or_scalar
+from ..notation import column, flipped, matrix_or_scalar, weighted_by
 from .filters import hat, innovation_weights, model_matrices, rows_of
+from .letters import Letters, blocks_in, divided, steady_symbol, with_decimals
 from .plant import plant_of, state_letter
-from .riccati import (
-    Letters,
-    algebraic_solutions,
-    blocks_in,
-    divided,
-    equation_of,
-    limit_result,
-    steady_symbol,
-    with_decimals,
-)
+from .riccati import algebraic_solutions, equation_of, limit_result
 from .steady import Gains, gain_line, steady_gains
 
 _LONGEST_RUN = 500
@@ -201,6 +193,14 @@ class Run:
             "P", time, meaning=call("riccati_run", *Letters.of(self.equation), matrix(self.start.covariance), *measured)
         )
 
+    def show_step(self, time: int) -> None:
+        """How P(time) comes from the one before it."""
+        before, gains = self.symbol(time - 1), self.gains[time - 1]
+        state, moved = blocks_in(self.equation, before)[0], self.equation.blocks(self.covariances[time - 1])[0]
+        taken = minus(weighted_by(gains.K, matrix_or_scalar(gains.S))) if gains else 0
+        terms = (total(state, taken), total(matrix_or_scalar(moved), taken), matrix_or_scalar(self.covariances[time]))
+        self.work.step("The next covariance", equals(self.symbol(time), *terms))
+
     def show(self, last: int) -> None:
         """The first step in full, and the rest as a table."""
         work, own, times_new = (
@@ -299,6 +299,8 @@ def covariance_at(work: Work, symbol: Formula, names: Sequence[str] | None, time
         if (gains := run.gains[now]) is not None:
             found = difference_of(found, sandwich(weight, gains.S))
             terms.append(minus(matrix_or_scalar(sandwich(weight, gains.S))))
+    if known > run.start.time and work.is_first(("kalman covariance", known)) and last < known:
+        run.show_step(known)
     if known < time:
         work.step(
             "Further steps",

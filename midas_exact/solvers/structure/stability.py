@@ -93,7 +93,7 @@ def unstable(work: Work, name: str, poles: Polynomial) -> NotStationary:
             )
     for factor, where in places:
         if where.outside:
-            if all(other.on is False for _, other in places):
+            if all(other.on is False for _, other in places) and not work.system.is_looped:
                 work.note(
                     "The equation does have a stationary solution, but one that depends on future noise: it is not "
                     "causal. To use it, add the line: assume non-causal"
