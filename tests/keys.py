@@ -27,10 +27,17 @@ def written(value, form=plain):
     )
 
 
+def as_matrix(value, form):
+    if not isinstance(value, list):
+        return written(value, form)
+    return "[" + "; ".join(", ".join(written(entry, form) for entry in row) for row in value) + "]"
+
+
 def condition(value):
     if isinstance(value, bool):
         return "yes" if value else "no"
-    return " or ".join(", ".join(map(str, sp.And.make_args(part))) for part in sp.Or.make_args(value))
+    parts = ([f"{own.lhs} {own.rel_op} {own.rhs}" for own in sp.And.make_args(part)] for part in sp.Or.make_args(value))
+    return " or ".join(map(", ".join, parts))
 
 
 def assignments(solutions, form):
@@ -57,15 +64,21 @@ def key_line(question, value, form=plain):
         return f"{question} = {written(value['C'], form)}/{written(value['A'], form)} * nu(t), nu(t) ~ {noise}"
     if name.endswith("hat") and name != "theta_hat" and isinstance(value, dict):
         ahead = re.search(r"\((t.*)\|", question)[1]
-        terms = [f"{written(gain, form)} * {signal}({ahead})" for signal, gain in value.items() if signal != "constant"]
-        return f"{question} = {' + '.join(terms)} + {written(value['constant'], form)}"
+        terms = [f"{as_matrix(own, form)} * {signal}({ahead})" for signal, own in value.items() if signal != "constant"]
+        return f"{question} = {' + '.join(terms)} + {as_matrix(value['constant'], form)}"
+    if name in ("mvc", "gmvc"):
+        terms = [f"{written(gain, form)} * {signal}(t)" for signal, gain in value.items() if signal != "constant"]
+        return f"{question}: u(t) = {' + '.join(terms)} + {written(value.get('constant', sp.S.Zero), form)}"
+    if name == "convergence":
+        return f"{question}: " + ", ".join(f"{key} = {condition(own)}" for key, own in value.items())
+    if name == "state_space":
+        return f"{question}: " + ", ".join(f"{key} = {as_matrix(own, form)}" for key, own in value.items())
     if name == "forecast":
         value = value["values"]
     if isinstance(value, dict) or (isinstance(value, list) and value and isinstance(value[0], dict)):
         return f"{question}: {assignments(value, form)}"
     if isinstance(value, list) and value and isinstance(value[0], list):
-        rows = "; ".join(", ".join(written(entry, form) for entry in row) for row in value)
-        return f"{question} = [{rows}]"
+        return f"{question} = {as_matrix(value, form)}"
     if isinstance(value, list):
         return f"{question} = {', '.join(written(entry, form) for entry in value) or 'none'}"
     return f"{question} = {written(value, form)}" + " for tau >= 4" * ("tau" in question)

@@ -18,6 +18,7 @@ from ..derivation.steps import Block, Text, say
 from ..language.echo import echo
 from ..language.errors import ReadError
 from ..language.exercise import Exercise
+from ..language.plants import is_under
 from ..language.scope import FUNCTIONS
 from ..language.syntax import Application, Chain, Statement, Word, branches, source
 from ..language.text import Question
@@ -46,6 +47,7 @@ from .hints import Diagnoser, happens
 from .lagwise import Covered, for_every
 from .own_solution import OwnSolution
 from .page import Page, Reading
+from .plant_lines import filter_constants
 from .reading import claim_of
 from .rounding import claimed_roundings, constants_in, unrounded
 from .worlds import World
@@ -184,7 +186,7 @@ class Checker:
 
     def _is_rounding(self, reading: Reading, claim: Claim, true: World, marker: Marker) -> bool:
         values = (own for query in claim.queries for own in scalars_in(query.published(true(query), true.system)))
-        known = constants_in(values) | self.solution.numbers()
+        known = constants_in(values) | self.solution.numbers() | filter_constants(self.exercise.system)
         exact = replace(marker, decimals={})
         trials = unrounded(reading.exercise, reading.statement, marker.decimals, known)
         return any(self.claim_of(*own).mark(true, exact).grade is Grade.CORRECT for own in trials)
@@ -257,6 +259,7 @@ class Checker:
             if (
                 isinstance(statement, Statement)
                 and not statement.sections
+                and not any(map(is_under, statement.nodes()))
                 and not re.search(r"≈|approx|∂|\bd ?J|\*|\u0303|[ỹẽ]|tilde", text)
             ):
                 scope = question_scope(self.exercise)

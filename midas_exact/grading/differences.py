@@ -11,6 +11,7 @@ from ..algebra.transfer import ZERO, TransferFunction
 from ..derivation.build import named, z_power
 from ..derivation.steps import Text, say
 from ..solvers.canonical.form import FilteredNoise
+from ..solvers.control.laws import ControlLaw
 from ..solvers.prediction.predictor import Predictor
 from ..solvers.structure.location import stability_condition
 from .equality import Grade, Marker
@@ -94,6 +95,9 @@ def _parts(given: Any, true: Any) -> Iterator[tuple[Text | None, Any, Any]]:
             name = say("The filter on {signal}", signal=named(signal))
             yield name, given.gains.get(signal, ZERO), true.gains.get(signal, ZERO)
         yield say("The constant"), given.offset, true.offset
+    elif isinstance(given, ControlLaw) and isinstance(true, ControlLaw):
+        yield say("The filter on the output"), given.feedback, true.feedback
+        yield say("The filter on the reference"), given.tracking or true.tracking, true.tracking
     elif isinstance(given, FilteredNoise) and isinstance(true, FilteredNoise):
         yield say("The filter"), given.gain, true.gain
         if given.noise and true.noise:
@@ -117,7 +121,7 @@ def differences(marker: Marker, given: Any, true: Any) -> Iterator[Text]:
 
 def predictor_faults(marker: Marker, given: Predictor) -> Iterator[Text]:
     """What shows, with no calculation, that a predictor cannot be the optimal one."""
-    if given.gains[given.name] and given.gains[given.name].delay < given.horizon:
+    if any(given.gains[name] and given.gains[name].delay < given.horizon for name in given.measured):
         yield say("This predictor uses outputs that are not yet known.")
     if any(stability_condition(marker.region, gain.reduced().denominator) is sp.false for gain in given.gains.values()):
         yield say("Its recursion is unstable: the denominator has a root on or outside the unit circle.")

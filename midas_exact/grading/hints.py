@@ -23,7 +23,7 @@ from .worlds import World
 
 _SHARE_FOR_ONE_SLIP = 0.2
 # Steps that only gather or restate what others have found.
-_PASSIVE_STEPS = ("From question", "Combine", "Stability", "Limit", "Points for a sketch", "Canonical form")
+_PASSIVE_STEPS = ("Combine", "Stability", "Limit", "Points for a sketch", "Canonical form")
 _STEPS_ON_THE_MEAN = ("Remove the bias", "Restore the mean")
 
 
@@ -101,7 +101,7 @@ class Diagnoser:
                     query.solve(work)
             return (step.title.template for step in work.transcript.steps if not step.title.values)
 
-        return [title for title in self._gathered(titles) if not title.startswith(_PASSIVE_STEPS)]
+        return [title for title in self._gathered(titles) if title not in _PASSIVE_STEPS]
 
     def _of_slip(self, slip: Slip) -> Text:
         title = next((title for title in slip.steps if title in self._titles), None)

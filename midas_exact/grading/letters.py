@@ -64,7 +64,7 @@ def _letter_of(exercise: Exercise, node: Node) -> Letter | None:
     if isinstance(node, Application) and len(node.parts) == 1 and re.fullmatch(r"[A-Z](?:_\w+|\d|hat|tilde)?", name):
         argument = node.parts[0]
         if source(argument) in ("z", "1", "-1", "1/z", "z^-1", "z^(-1)") or frequency_in(argument):
-            return None if moment_name(name) else Letter(name, "filter")
+            return None if moment_name(name) or mention_of(exercise, node) else Letter(name, "filter")
     is_timed = isinstance(node, Application) and len(node.parts) == 1 and not is_relation(node.parts[0], "|")
     subject = None if is_timed and predicted(name) else predicted(name) if isinstance(node, Application) else None
     subject = subject or (moment_name(name) or ("", ""))[1]

@@ -29,6 +29,7 @@ from .claims import Claim
 from .letters import Course, Letter, Meaning, extended, letters_in
 from .model_lines import about_models
 from .own_solution import OwnSolution
+from .plant_lines import about_plants
 
 _NO_LETTERS = frozenset(
     {
@@ -175,7 +176,10 @@ class Page:
 
     def readings(self, statement: Statement) -> Iterator[Reading]:
         """The likeliest first. That one's verdict and hints stand unless another reading is right."""
-        exercise = self.exercise
+        for exercise, own in about_plants(self.exercise, statement):
+            yield from self._readings(exercise, own)
+
+    def _readings(self, exercise: Exercise, statement: Statement) -> Iterator[Reading]:
         if statement.section("for") and running_index(exercise, statement) is None and len(statement.sections) == 1:
             letter = next((node.name for node in statement.sections[0][2][0].walk() if isinstance(node, Word)), "")
             # As beside a Yule-Walker equation, where it only says which one that is.

@@ -7,13 +7,18 @@ from typing import Any
 from ..language.errors import ReadError
 from ..language.exercise import Exercise
 from ..language.names import FREQUENCIES
-from ..language.syntax import Chain, Node, Statement, Word, is_relation, source
+from ..language.plants import is_under
+from ..language.syntax import Chain, Grid, Node, Statement, Word, is_relation, source, with_nodes
+from ..language.values import Matrix
 from ..questions.canonical import CanonicalForm
+from ..questions.control import design_in, in_closed_loop
 from ..questions.estimates import BestEstimate
 from ..questions.expressions import question_scope
+from ..questions.filtering import KalmanVector
 from ..questions.parameters import Requirements
 from ..questions.prediction import OptimalPredictor
 from ..questions.query import (
+    ArrayQuery,
     EquationQuery,
     FilterQuery,
     ListQuery,
@@ -30,14 +35,12 @@ from .chains import chain_claim
 from .claims import Claim, Outcome, all_of
 from .equality import Grade, Marker
 from .estimates import estimate_claim, is_at_fixed_times, samples_claim
-from .representations import (
-    canonical_claim,
-    equation_claim,
-    filter_claim,
-    identity_claim,
-    predictor_claim,
-    white_noise_claim,
+from .plants import (
+    closed_loop_claim,
+    plant_claim,
 )
+from .predictors import predictor_claim
+from .representations import canonical_claim, equation_claim, filter_claim, identity_claim, white_noise_claim
 from .values import Alternatives, class_claim, list_claim, matrix_claim, root_claim, solutions_claim, truth_claim
 from .worlds import World
 
@@ -76,11 +79,27 @@ def _of_parameters(exercise: Exercise, statement: Statement, groups: Alternative
     return solutions_claim(exercise, query, groups, [source(node) for node in statement.clauses])
 
 
+def _has_matrix(exercise: Exercise, chain: Chain) -> bool:
+    scope = exercise.scope
+    names = {node.name for node in chain.walk() if isinstance(node, Word)} & {*scope.definitions, *scope.bound}
+    values = (scope.value(Word(chain.place, name)) for name in names)
+    return any(isinstance(node, Grid) for node in chain.walk()) or any(isinstance(own, Matrix) for own in values)
+
+
+def _under_law(exercise: Exercise, statement: Statement, closing: Node) -> Claim:
+    law = closing.children[1]
+    design = design_in(query_of(exercise, law), law)
+    inner = with_nodes(statement, lambda node: node.children[0] if is_under(node) else node)
+    return closed_loop_claim(claim_of(in_closed_loop(exercise, design), inner), design, exercise.system)
+
+
 def _of_quantity(exercise: Exercise, query: Query[Any], chain: Chain, groups: Alternatives) -> Claim | None:
     """The claim of a line that opens with one quantity, by the kind of its value; None if that is a scalar."""
     first, *rest = groups[0]
     if source(first) == "undefined":
         return _nonexistence(query)
+    if (claim := plant_claim(exercise, query, chain, groups)) is not None:
+        return claim
     match query:
         case ScalarQuery():
             return None
@@ -88,8 +107,10 @@ def _of_quantity(exercise: Exercise, query: Query[Any], chain: Chain, groups: Al
             return truth_claim(exercise, query, groups)
         case ListQuery():
             return list_claim(exercise, query, groups[0])
-        case MatrixQuery():
-            return matrix_claim(exercise, query, first)
+        case ArrayQuery() if not _has_matrix(exercise, chain):
+            return None
+        case MatrixQuery() if not rest and set(chain.operators) == {"="}:
+            return matrix_claim(exercise, query, chain.parts[1:])
         case NamedQuery():
             marked = query.claimed(first.place)
             return solutions_claim(exercise, marked, groups, marked.names(), marked.least())
@@ -101,7 +122,7 @@ def _of_quantity(exercise: Exercise, query: Query[Any], chain: Chain, groups: Al
             return estimate_claim(exercise, query, groups[0])
         case Classification():
             return class_claim(query, groups[0])
-        case OptimalPredictor():
+        case OptimalPredictor() | KalmanVector():
             return predictor_claim(exercise, chain, query)
         case CanonicalForm() if not (is_relation(first, "=") and isinstance(first.children[0], Word)):
             return canonical_claim(exercise, query, first, tuple(rest))
@@ -121,6 +142,10 @@ def _is_function_of_z(exercise: Exercise, chain: Chain) -> bool:
 
 def claim_of(exercise: Exercise, statement: Statement) -> Claim:
     words = [word for word, _, _ in statement.sections]
+    if (
+        closing := next((node for own in statement.clauses for node in own.walk() if is_under(node)), None)
+    ) is not None:
+        return _under_law(exercise, statement, closing)
     groups = [clauses for word, _, clauses in statement.sections if word in (":", "or") and clauses]
     if {"such that", "minimising", "maximising"} & set(words):
         solutions = _of_parameters(exercise, statement, groups)
@@ -162,13 +187,10 @@ def _of_chain(exercise: Exercise, chain: Chain) -> Claim:
         return white_noise_claim(exercise, chain)
     for node in _outside_quantities(exercise, chain):
         mention = mention_of(exercise, node)
-        if (
-            mention
-            and mention.kind is OptimalPredictor
-            and isinstance(own := query_of(exercise, node), OptimalPredictor)
-        ):
+        is_hat = mention is not None and issubclass(mention.kind, OptimalPredictor)
+        if is_hat and isinstance(own := query_of(exercise, node), OptimalPredictor | KalmanVector):
             claim = predictor_claim(exercise, chain, own)
-            return replace(claim, answers=list(claim.stated))
+            return replace(claim, answers=claim.answers or list(claim.stated))
     if not any(mention_of(exercise, node) for node in chain.walk()):
         if is_at_fixed_times(exercise, chain):
             return samples_claim(exercise, chain)
@@ -178,4 +200,6 @@ def _of_chain(exercise: Exercise, chain: Chain) -> Claim:
             return root_claim(exercise, chain)
         if _is_function_of_z(exercise, chain):
             return identity_claim(exercise, chain)
+    if set(chain.operators) == {"="} and _has_matrix(exercise, chain):
+        return matrix_claim(exercise, None, chain.parts)
     return chain_claim(exercise, chain)

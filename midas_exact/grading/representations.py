@@ -5,152 +5,30 @@ from typing import Any
 
 import sympy as sp
 
-from ..algebra.modes import collected, filtered, sum_of
 from ..algebra.polynomial import common_factor, irreducible_factors
 from ..algebra.scalars import normal
-from ..algebra.transfer import UNIT, ZERO, TransferFunction, as_transfer, reversed_in_time, shift
+from ..algebra.transfer import ZERO, TransferFunction, as_transfer, reversed_in_time
 from ..derivation.build import named
 from ..derivation.steps import Text, say
 from ..language.errors import ReadError
 from ..language.exercise import Exercise
 from ..language.givens import signal_name
 from ..language.laws import law_arguments
-from ..language.names import predicted
-from ..language.scope import Scope
-from ..language.syntax import Application, Chain, Node, is_relation
-from ..language.values import as_combination, is_signal
+from ..language.syntax import Chain, Node, is_relation
+from ..language.values import is_signal
 from ..questions.canonical import CanonicalForm
 from ..questions.moments import Expectation
-from ..questions.prediction import OptimalPredictor
 from ..questions.query import EquationQuery, FilterQuery, Stated
 from ..questions.spectra import SpectralDensity
-from ..questions.table import query_of
 from ..solvers.canonical.form import FilteredNoise, canonical_form, driven
-from ..solvers.moments.mean import split
-from ..solvers.notation import track
-from ..solvers.prediction.horizon_division import divide
-from ..solvers.prediction.predictor import Predictor
 from ..solvers.structure.location import place
-from ..system.signals import OMEGA, Combination, T, sample, samples_in
+from ..system.signals import OMEGA, Combination, T, sample
 from ..system.sources import Noise
 from .chains import first_broken
 from .claims import Claim, Outcome, by_parts
 from .equality import Grade, Marker, graded
+from .signals import linear, vanishes
 from .worlds import World
-
-
-def _linear(scope: Scope, node: Node) -> Combination:
-    found = as_combination(scope.value(node), node.place)
-    if any(samples_in(forcing) for forcing in found.forced):
-        raise ReadError("This must be linear in the signals.", node.place)
-    return found
-
-
-def _steady(world: World, combination: Combination, means: bool = True) -> sp.Expr:
-    """The deterministic part of a combination of sources; ZeroDivisionError if it drifts."""
-    known = Combination(forced=combination.forced)
-    for source, gain in combination.gains.items() if means else ():
-        if world.system.is_random(source):
-            known += Combination.of_formula(world.system.source_mean(source)).filtered(gain)
-    return sum_of(
-        collected(m for f, gain in known.reduced().forced.items() for m in filtered(gain, split(f).steady)), T
-    )
-
-
-def _vanishes(world: World, marker: Marker, combination: Combination) -> bool:
-    whole = combination.reduced()
-    try:
-        return (
-            not whole.gains
-            and not any(split(f).switched for f in whole.forced)
-            and marker.equal(_steady(world, whole), sp.S.Zero)
-        )
-    except ZeroDivisionError:
-        return False
-
-
-def _from_noise(world: World, marker: Marker, name: str, horizon: int, given: Combination) -> Outcome:
-    """Compared source by source. A signal that the exercise lacks is the canonical noise."""
-    form, division = divide(world.work, name, horizon)
-    system = world.system.opened(world.system.measured - {name})
-    noise = Combination(driven(world.work, name)[1]).filtered(1 / form.gain)
-    strangers = [signal for signal in given.gains if signal not in system.signals]
-    gap = system.expanded(given.without(*strangers) - Combination({name: UNIT})) + (
-        noise - Combination.of_formula(form.mean)
-    ).filtered(as_transfer(division.quotient))
-    for signal in strangers:
-        gap += noise.filtered(given.gains[signal])
-    return Outcome(graded(_vanishes(world, marker, gap)))
-
-
-def predictor_claim(exercise: Exercise, chain: Chain, query: OptimalPredictor) -> Claim:
-    name, horizon = query.signal, int(query.horizon)
-    others: dict[str, OptimalPredictor] = {}
-
-    def prediction(node: Node) -> Combination:
-        own = query_of(exercise, node)
-        if not isinstance(own, OptimalPredictor) or own.signal != name:
-            raise ReadError(
-                "A predictor's equation holds predictions of {name} at times near t.", node.place, name=name
-            )
-        others[key := f"^{own.horizon}"] = replace(own, time=T)
-        return Combination({key: shift(int(T - own.time))})
-
-    scope = exercise.scope.claiming(
-        lambda node: isinstance(node, Application) and predicted(node.name) is not None, prediction
-    )
-    left, *rights = (_linear(scope, part) for part in chain.parts)
-    own_key, query = f"^{horizon}", replace(query, time=T)
-    solved = []
-    for part, right in zip(chain.parts[1:], rights, strict=True):
-        if own_key not in (whole := left - right).gains:
-            raise ReadError("The prediction cancels out of this equation.", part.place)
-        solved.append((-whole.without(own_key)).filtered(1 / whole.gains[own_key]))
-    system = exercise.system
-    data = {name, *system.measured, *filter(system.is_free, system.signals)}
-
-    def substituted(world: World, given: Combination) -> Combination:
-        for key in given.gains.keys() & others.keys():
-            other = world(others[key])
-            given = given.without(key) + (Combination(other.gains) + Combination.of_formula(other.offset)).filtered(
-                given.gains[key]
-            )
-        return given
-
-    def mark_one(world: World, marker: Marker, given: Combination) -> Outcome:
-        given = substituted(world, given)
-        if not given.gains.keys() <= data:
-            return _from_noise(world, marker, name, horizon, given)
-        true = world(query)
-        parts = [
-            (
-                say("The filter on {signal}", signal=named(signal)),
-                marker.transfer(given.gains.get(signal, ZERO), true.gains.get(signal, ZERO)),
-            )
-            for signal in dict.fromkeys([*true.gains, *given.gains])
-        ]
-        try:
-            constant = marker.scalar(_steady(world, given, means=False), true.offset)
-        except ZeroDivisionError:
-            constant = Grade.WRONG
-        if constant is Grade.WRONG and marker.decimals and len(typed := list(given.forced)) == 1:
-            # In a recursion it is the recursion's own constant that was rounded.
-            rounded = (
-                marker.scalar(typed[0], true.recursion()[2]) is Grade.ROUNDED
-                and given.forced[typed[0]].denominator.degree > 0
-            )
-            constant = Grade.ROUNDED if rounded else constant
-        return by_parts(parts + [(say("The constant"), constant)] * (bool(given.forced) or true.offset != 0))
-
-    def mark(world: World, marker: Marker) -> Outcome:
-        outcomes = [mark_one(world, marker, given) for given in solved]
-        return outcomes[0] if len(outcomes) == 1 else first_broken(exercise, chain, lambda index: outcomes[index].grade)
-
-    last, stated = solved[-1].reduced(), Stated()
-    if last.gains.keys() <= data and all(gain.denominator(1) != 0 for gain in last.forced.values()):
-        offset = sum_of(collected(m for f, gain in last.forced.items() for m in filtered(gain, split(f).steady)), T)
-        stated[query] = Predictor(name, horizon, {name: ZERO, **last.gains}, offset, track(name))
-    return Claim([query], mark, stated)
 
 
 def _failed_conditions(marker: Marker, w: TransferFunction) -> list[Text]:
@@ -181,12 +59,12 @@ def canonical_claim(exercise: Exercise, query: CanonicalForm, right: Node, claus
     )
     rest, moments = Combination(), None
     if is_relation(right, "="):
-        whole = _linear(scope, right.children[0]) - _linear(scope, right.children[1])
+        whole = linear(scope, right.children[0]) - linear(scope, right.children[1])
         if (own := whole.gains.get(name)) is None:
             raise ReadError("The equation must define {name}.", right.place, name=name)
         rest = (-whole.without(name)).filtered(TransferFunction(own.denominator, own.numerator, -own.delay))
     elif is_signal(value := scope.value(right)):
-        rest = _linear(scope, right)
+        rest = linear(scope, right)
     else:
         gain = as_transfer(value)
     if rest or is_relation(right, "="):
@@ -217,7 +95,7 @@ def canonical_claim(exercise: Exercise, query: CanonicalForm, right: Node, claus
                 shifted += Combination.of_formula(moments.mean).filtered(gain) - Combination.of_formula(
                     form.mean
                 ).filtered(form.gain)
-                mean = graded(_vanishes(world, marker, shifted))
+                mean = graded(vanishes(world, marker, shifted))
             parts += [
                 (say("The mean of the noise"), mean),
                 (say("The variance of the noise"), marker.scalar(moments.variance, form.variance)),
@@ -278,7 +156,7 @@ def equation_claim(exercise: Exercise, chain: Node, query: EquationQuery[Any] | 
     """An equation between signals of the exercise. After `debias`, they are taken less their means."""
     if not isinstance(chain, Chain) or set(chain.operators) != {"="}:
         raise ReadError("An equation between signals is needed here.", chain.place)
-    sides = [_linear(exercise.scope, part) for part in chain.parts]
+    sides = [linear(exercise.scope, part) for part in chain.parts]
     for part, side in zip(chain.parts, sides, strict=True):
         if strangers := [signal for signal in side.gains if signal not in exercise.system.signals]:
             raise ReadError("The exercise has no signal {name}.", part.place, name=strangers[0])
@@ -288,7 +166,7 @@ def equation_claim(exercise: Exercise, chain: Node, query: EquationQuery[Any] | 
         gap = world.system.expanded(own)
         if query is not None and query.centred:
             gap = Combination(gap.gains, own.forced)
-        return graded(_vanishes(world, marker, gap))
+        return graded(vanishes(world, marker, gap))
 
     return Claim(
         [query] if query else [], lambda world, marker: first_broken(exercise, chain, lambda i: link(world, marker, i))

@@ -7,6 +7,7 @@ from typing import Any
 import sympy as sp
 from sympy.logic.boolalg import Boolean
 
+from ..algebra.matrices import Rows
 from ..algebra.real_solving import substituted
 from ..derivation.build import listed, named
 from ..derivation.steps import Text, say
@@ -35,7 +36,7 @@ def is_nothing(groups: Alternatives) -> bool:
     return [[source(node).lower() for node in group] for group in groups] in ([["none"]], [["nothing"]])
 
 
-def _condition(scope: Scope, groups: Alternatives) -> Boolean:
+def condition_in(scope: Scope, groups: Alternatives) -> Boolean:
     first = groups[0][0]
     if isinstance(first, Word) and first.name.lower() in TRUTHS:
         return sp.true if TRUTHS[first.name.lower()] else sp.false
@@ -52,7 +53,7 @@ def _condition(scope: Scope, groups: Alternatives) -> Boolean:
 
 
 def truth_claim(exercise: Exercise, query: Query[Any], groups: Alternatives) -> Claim:
-    given = _condition(exercise.scope, groups)
+    given = condition_in(exercise.scope, groups)
 
     def mark(world: World, marker: Marker) -> Outcome:
         true: Assignments | Truth = world(query)
@@ -104,26 +105,37 @@ def list_claim(exercise: Exercise, query: ListQuery[Any], nodes: Sequence[Node])
     return Claim([query], mark, Stated({query: given} if isinstance(query, ValuesQuery) else {}))
 
 
-def matrix_claim(exercise: Exercise, query: MatrixQuery, node: Node) -> Claim:
-    value = exercise.scope.value(node)
-    rows = [
-        [as_expression(entry, node.place) for entry in row]
-        for row in (value.rows if isinstance(value, Matrix) else ((value,),))
-    ]
+def rows_in(scope: Scope, node: Node) -> Rows:
+    value = scope.value(node)
+    rows = value.rows if isinstance(value, Matrix) else ((value,),)
+    return [[as_expression(entry, node.place) for entry in row] for row in rows]
+
+
+def by_entries(marker: Marker, given: Rows, true: Rows) -> Outcome:
+    if [len(row) for row in given] != [len(row) for row in true]:
+        return Outcome(Grade.WRONG, (say("The matrix has the wrong size."),))
+    return by_parts(
+        [
+            (say("Entry {row}, {column}", row=i + 1, column=j + 1), marker.scalar(entry, true[i][j]))
+            for i, row in enumerate(given)
+            for j, entry in enumerate(row)
+        ]
+    )
+
+
+def matrix_claim(exercise: Exercise, query: MatrixQuery | None, nodes: Sequence[Node]) -> Claim:
+    """Each of the nodes is the query's value; with no query, each is that of the first."""
+    places = Placeholders(exercise)
+    given = [rows_in(places.scope, node) for node in nodes]
 
     def mark(world: World, marker: Marker) -> Outcome:
-        true = world(query)
-        if [len(row) for row in rows] != [len(row) for row in true]:
-            return Outcome(Grade.WRONG, (say("The matrix has the wrong size."),))
-        return by_parts(
-            [
-                (say("Entry {row}, {column}", row=i + 1, column=j + 1), marker.scalar(entry, true[i][j]))
-                for i, row in enumerate(rows)
-                for j, entry in enumerate(row)
-            ]
-        )
+        values = {symbol: world(own) for symbol, own in places.queries.items()}
+        sides = [[[entry.xreplace(values) for entry in row] for row in rows] for rows in given]
+        true = sides.pop(0) if query is None else world(query)
+        return max((by_entries(marker, rows, true) for rows in sides), key=lambda own: own.grade)
 
-    return Claim([query], mark)
+    stated = Stated({query: given[-1]} if query and not places.queries else {})
+    return Claim([*filter(None, [query]), *places.queries.values()], mark, stated)
 
 
 def _class_name(text: str) -> str:

@@ -31,6 +31,7 @@ from .syntax import Application, Chain, Node, Statement, is_relation, only_argum
 from .values import Matrix
 
 _OPENS_PRIOR = re.compile(r"(?:P|\w+hat)\s*\(\s*-?\d+\s*(?:\|\s*-?\d+\s*)?\)\s*=")
+_IN_TIME = re.compile(r"[A-Za-z]\d*\s*\(\s*[tknz]\b|~|_\{?[tkn]\b")
 _OPENS_IMPULSE = re.compile(r"impulse\s*\([^()]*->")
 
 
@@ -43,6 +44,23 @@ def keyword_for(line: Line, has_output: bool) -> str:
         if has_output and _OPENS_PRIOR.match(line.text)
         else ""
     )
+
+
+def implied_by_matrices(givens: Sequence[tuple[str, Line]]) -> list[tuple[str, Line]]:
+    """The equations of an exercise that gives only F, G and H, or A, B and C, and perhaps the noises' covariances."""
+    text = "\n".join(line.text for _, line in givens)
+    names = set(re.findall(r"(?:^|,|\n)\s*([A-Z]\d*)\s*=", text))
+    F, G, H = ("F", "G", "H") if "F" in names else ("A", "B", "C")
+    V1, V2 = next((own for own in (("V1", "V2"), ("Q", "R")) if set(own) <= names), ("", ""))
+    has_signals = _IN_TIME.search(text) or any(keyword not in ("", "assume") for keyword, _ in givens)
+    if has_signals or F not in names or not names & {G, H} or not (V1 or "[" in text):
+        return []
+    lines = [("", f"x(t+1) = {F} x(t)" + f" + {G} u(t)" * (G in names) + " + v1(t)" * bool(V1))]
+    if H in names:
+        lines += [("", f"y(t) = {H} x(t)" + " + D u(t)" * ("D" in names) + " + v2(t)" * bool(V2)), ("output", "y")]
+    if V1:
+        lines += [("", f"v1(t) ~ WN(0, {V1}), v2(t) ~ WN(0, {V2})"), *[("", "cov(v1, v2) = V12")] * ("V12" in names)]
+    return [(keyword, givens[-1][1].standing_for(own)) for keyword, own in lines]
 
 
 def with_outputs(scope: Scope, system: System, statements: Sequence[Statement]) -> tuple[System, list[Block]]:

@@ -1,6 +1,7 @@
 """Names that the exercise as a whole shows to be something else: ay(t-1) is a y(t-1), and Y_60 is Y(60)."""
 
 import re
+from collections import Counter
 from collections.abc import Sequence
 
 from ..runtime.immutable import immutable
@@ -64,7 +65,14 @@ class Respelling:
         plain = cls(signals, frozenset())
         words = (node for _, own in statements for node in own.nodes() if isinstance(node, Word) and node not in lefts)
         has_vectors = any(isinstance(node, Grid) for _, own in statements for node in own.nodes())
-        kept = (name for name in signals if name in declared or not plain._splits(name))
+        # x0 ~ N(0, 1) is the initial state, unless an equation uses a noise of that name.
+        uses = Counter(node.name for own in clauses for node in own.walk() if isinstance(node, Word | Application))
+        starts = {
+            node.name
+            for node in lefts
+            if isinstance(node, Word) and uses[node.name] == 1 and node.name[:-1] in signals and node.name[-1] in "01"
+        }
+        kept = (name for name in signals - starts if name in declared or not plain._splits(name))
         return cls(
             frozenset(kept),
             frozenset(node.name for node in words) - _noise_samples(clauses, signals),

@@ -17,7 +17,7 @@ from .line import Line
 from .measurements import file_lines, load, names_file, remarks_on, second_file
 from .parser import parse
 from .pasted import plain, time_variable, with_indices
-from .plants import keyword_for, with_loops
+from .plants import implied_by_matrices, keyword_for, with_loops
 from .preparations import PLANS, is_about_causality, start_of
 from .respelling import Respelling
 from .structures import with_plain_orders
@@ -178,6 +178,7 @@ def parsed_text(draft: Draft, loader: Loader) -> ExerciseText:
     time = (
         time_variable([line for _, line in givens]) or time_variable([_plain_or_raw(line) for _, line in asked]) or "t"
     )
+    givens += implied_by_matrices(givens)
     has_output = any(keyword == "output" for keyword, _ in givens)
     lines = [(keyword, with_indices(line, time)) for keyword, line in givens]
     lines = [(keyword or keyword_for(line, has_output), line) for keyword, line in lines]

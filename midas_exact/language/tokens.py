@@ -18,7 +18,7 @@ _KEYWORDS = {
     "otherwise": "otherwise|elsewhere",
     "in": "in",
     "or": "or",
-    "under": "under",
+    "under": r"under(?!\()",
 }
 _TOKEN = re.compile(
     r"(?P<NUMBER>(?:\d+\.(?!\.)\d*|\.\d+|\d+)(?:[eE][-+]?\d+(?![\d.]*[(\[]))?)"

@@ -18,7 +18,7 @@ from ..language.errors import ReadError, did_you_mean
 from ..language.exercise import Exercise
 from ..language.names import FREQUENCIES, is_greek, moment_name, predicted, signal_pair
 from ..language.scope import FUNCTIONS, Scope
-from ..language.syntax import Application, Node, Word, is_relation, only_argument, source
+from ..language.syntax import Application, Node, Statement, Word, is_relation, only_argument, source, with_nodes
 from ..language.values import Matrix, Value, as_column, as_expression, size_of
 from ..runtime.immutable import immutable
 from ..system.model import Model
@@ -35,7 +35,7 @@ def plausible_signals(system: System) -> list[str]:
     if outputs := list(dict.fromkeys(model.output for model in system.models)):
         return outputs
     if system.equations or system.described:
-        return system.outputs
+        return system.sensors
     sampled = [name for name in (*system.samples, *system.records) if name not in system.measured]
     return ["y"] if "y" in system.signals else sampled or system.outputs
 
@@ -181,7 +181,15 @@ class Arguments:
         return sample(self.default_signal(), T), named(self.default_signal())
 
     def shown(self, node: Node) -> Formula:
-        return echo(self.scope.claiming(self._is_prediction, self.scope.value), node)
+        def without_flag(part: Node) -> Node:
+            return (
+                replace(part, parts=part.parts[:1])
+                if isinstance(part, Application) and self._is_prediction(part)
+                else part
+            )
+
+        (plain,) = with_nodes(Statement((node,)), without_flag).clauses
+        return echo(self.scope.claiming(self._is_prediction, self.scope.value), plain)
 
     def _is_prediction(self, node: Node) -> bool:
         return isinstance(node, Application) and node.name not in self.scope.signals and bool(predicted(node.name))
@@ -421,6 +429,18 @@ class Arguments:
                 limit=limits.HORIZON,
             )
         return now, int(now - then)
+
+
+def state_name(exercise: Exercise) -> str | None:
+    """That of the one state, or of the vector that the states make up."""
+    states = exercise.system.states
+    whole = (name for name, own in vectors_of(exercise).items() if set(own) == set(states))
+    return states[0] if len(states) == 1 else next(whole, None)
+
+
+def is_in_states(system: System) -> bool:
+    """Whether the exercise is written with x(t+1)."""
+    return any(system.equations[name].gains[name].delay < 0 for name in system.states)
 
 
 def only_vector(exercise: Exercise) -> str | None:

@@ -1,13 +1,14 @@
 """Questions about minimum-variance control laws, and about any quantity with the loop closed."""
 
 from collections.abc import Hashable, Sequence
-from dataclasses import replace
+from dataclasses import field, replace
 from typing import Any, Self
 
 import sympy as sp
 
 from ..algebra.transfer import UNIT, ZERO, TransferFunction, as_transfer
 from ..derivation.build import named, required
+from ..derivation.formula import Formula
 from ..derivation.steps import Text, say
 from ..language.errors import ReadError
 from ..language.exercise import Exercise
@@ -26,7 +27,7 @@ from ..working.refusals import Unanswerable, unused
 from ..working.result import Result, Truth
 from ..working.work import Work
 from .arguments import Arguments
-from .query import Entry, Query, ScalarQuery, Trait, TruthQuery, ValuesQuery
+from .query import Entry, Query, ScalarQuery, Series, Trait, TruthQuery, ValuesQuery
 from .state_space import OF_PLANT, OfPlant
 from .structure import DifferenceEquation, OfPath
 from .tables import Tabulated
@@ -43,6 +44,12 @@ def with_reference(exercise: Exercise, reference: str) -> Exercise:
         return exercise
     system = replace(system, reference=reference, names=system.names | {reference})
     return replace(exercise, scope=replace(scope, signals=scope.signals | {reference}), system=system)
+
+
+def in_closed_loop(exercise: Exercise, design: Design) -> Exercise:
+    """The output is then a process like any other, and is predicted from its own past."""
+    own = with_reference(exercise, design.reference)
+    return replace(own, system=replace(own.system, observed=()))
 
 
 @immutable
@@ -180,7 +187,7 @@ class LoopPoles(OfLoop, ValuesQuery):
         "poles(loop) under mvc(u -> y)",
         "The roots of the loop's characteristic polynomial, with nothing cancelled, but for those at 0",
         OF_PLANT,
-        terms=(Term("poles(loop)", "poles", "poli", "polynomial", "looped !named"),),
+        terms=(Term("poles(loop)", "poles", "poli", "polynomial", "after-loop !named"),),
     )
     ordered = False
 
@@ -201,7 +208,7 @@ class LoopStability(OfLoop, TruthQuery):
         "stable(loop) under mvc(u -> y)",
         "Whether they are all inside the unit circle",
         OF_PLANT,
-        terms=(Term("stable(loop)", "stable", "stabile", "condition", "looped !named"),),
+        terms=(Term("stable(loop)", "stable", "stabile", "condition", "after-loop !named"),),
     )
 
     @classmethod
@@ -218,18 +225,20 @@ class LoopStability(OfLoop, TruthQuery):
         return say("the loop is stable{law}", law=self.by_law(system))
 
 
-def design_in(exercise: Exercise, law: Any, node: Node) -> Design:
+def design_in(law: Any, node: Node) -> Design:
     if not isinstance(law, MinimumVariance):
         raise ReadError("Write it as {usage}.", node.place, usage=ClosedLoop.entry.usage)
     return law.design
 
 
-def under(query: Query[Any], design: Design) -> Query[Any]:
+def under(query: Query[Any], design: Design, system: System) -> Query[Any]:
     if isinstance(query, OfLoop):
         return replace(query, design=design)
     if isinstance(query, Tabulated):
-        return Tabulated(tuple(under(item, design) for item in query.items))
-    return (ClosedLoopScalar if isinstance(query, ScalarQuery) else ClosedLoop)(query, design)
+        return Tabulated(tuple(under(item, design, system) for item in query.items))
+    return (ClosedLoopScalar if isinstance(query, ScalarQuery) else ClosedLoop)(
+        query, design, law_in_words(design, system)
+    )
 
 
 @immutable
@@ -237,15 +246,16 @@ class ClosedLoop(OfPlant, Query[Any]):
     entry = Entry("under", "var[u] under mvc(u -> y)", "Any quantity with the loop closed by that law", Trait.OF_PLANT)
     inner: Query[Any]
     design: Design
+    law: Text | str = field(default="", compare=False)
 
     @classmethod
     def read(cls, a: Arguments) -> Query[Any]:
         first, second = a.take(2)
-        design = design_in(a.exercise, a.query_of(a.exercise, second), second)
-        inner = a.query_of(with_reference(a.exercise, design.reference), first)
+        design = design_in(a.query_of(a.exercise, second), second)
+        inner = a.query_of(in_closed_loop(a.exercise, design), first)
         if inner is None or (Trait.OF_PLANT in inner.entry.traits and not isinstance(inner, OfLoop)):
             raise a.misuse(first)
-        return under(inner, design)
+        return under(inner, design, a.exercise.system)
 
     def closed(self, work: Work) -> Work:
         """What was derived for the open loop does not hold for this system."""
@@ -272,24 +282,29 @@ class ClosedLoop(OfPlant, Query[Any]):
         return self.inner.as_asked(self.closed(work)) if is_other_form else None
 
     def at_index(self, index: sp.Symbol, value: sp.Expr) -> Query[Any]:
-        return under(self.inner.at_index(index, value), self.design)
+        return replace(self, inner=self.inner.at_index(index, value))
 
     def published(self, value: Any, system: System) -> Any:
         return self.inner.published(value, replace(system, measured=system.measured - {self.design.source}))
 
-    def _with_law(self, what: Text, system: System) -> Text:
-        return say("{what} under {law}", what=what, law=law_in_words(self.design, system))
-
     def noun(self, system: System) -> Text | None:
         what = self.inner.noun(replace(system, reference=self.design.reference))
-        return what and self._with_law(what, system)
+        return what and say("{what} under {law}", what=what, law=self.law)
 
     def wording(self, system: System) -> Text | None:
         question = self.inner.wording(replace(system, reference=self.design.reference))
-        return question and say("{question} Use {law}.", question=question, law=law_in_words(self.design, system))
+        return question and say("{question} Use {law}.", question=question, law=self.law)
 
     def settings(self) -> Sequence[Text]:
         return self.inner.settings()
+
+    def series(self) -> Series | None:
+        def noun(indices: Formula) -> Text:
+            assert own is not None
+            return say("{what} under {law}", what=own.noun(indices), law=self.law)
+
+        own = self.inner.series()
+        return own and own._replace(family=(own.family, self.design), noun=noun)
 
     def identity(self) -> Hashable:
         return self.inner.identity(), self.design

@@ -19,7 +19,7 @@ from ..language.names import OPERATORS, predicted
 from ..language.syntax import Application, Node, Word, is_relation, source
 from ..runtime.immutable import immutable
 from ..solvers.moments import expectations
-from ..solvers.notation import Track
+from ..solvers.notation import Track, track
 from ..solvers.prediction.as_signals import with_predictors
 from ..solvers.prediction.predictor import Predictor
 from ..solvers.state_space import filters, varying
@@ -41,7 +41,9 @@ from .terms import Term
 from .vectors import MomentMatrix
 
 _FLAG = "kalman"
-_OF_ESTIMATE = "kalman optimal data recursive timedomain equation transfer linear limit estimate"
+_OF_ESTIMATE = "kalman optimal data recursive timedomain equation transfer linear limit estimate state"
+_OF_ERROR = "kalman state optimal estimate estimator limit matrix"
+_PREDICTION_ERROR = "var[{state}({t}) - {state}hat({t}|{t}-{horizon=1}, kalman)]"
 
 
 def is_by_kalman(exercise: Exercise, node: Node) -> bool:
@@ -95,26 +97,36 @@ class _Steady(Prediction):
         terms=(
             Term(
                 "{state}hat({instants=1}, kalman)",
-                "Kalman predictor | Kalman prediction",
-                "predittore di Kalman",
+                "Kalman predictor | Kalman prediction | state predictor | state prediction",
+                "predittore di Kalman | predizione dello stato",
                 f"{_OF_ESTIMATE} predict",
             ),
+            Term("{state}hat({instants=1}, kalman)", "predictor", "predittore", _OF_ESTIMATE, "after-kalman of-state"),
             Term(
                 "{state}hat({t}|{t})",
-                "Kalman filter | filtered estimate | optimal filter",
-                "filtro di Kalman | stima filtrata",
-                f"{_OF_ESTIMATE} filter",
+                "Kalman filter | state filter | filtered estimate | optimal filter",
+                "filtro di Kalman",
+                _OF_ESTIMATE,
                 "kalman",
             ),
-            Term("{state}hat({t}|{t})", "filter", "filtro", _OF_ESTIMATE.replace("transfer ", ""), "kalman of-state"),
+            Term("{state}hat({t}|{t})", "filter", "filtro", _OF_ESTIMATE, "kalman of-state"),
+            Term("{state}hat({t}|{t})", "filter", "filtro", _OF_ESTIMATE, "after-kalman !named"),
             Term("{state}hat({t}|{t}+{ahead=1})", "smoother", "smoother", _OF_ESTIMATE, "kalman"),
             Term(
-                "{state}hat({present})",
-                "estimate | Kalman estimate",
-                "stima",
-                "kalman filter filtered optimal data",
+                "{state}hat({present}, kalman)",
+                "Kalman estimate | state estimate | filtered estimate",
+                "stima di Kalman",
+                "kalman filter state optimal data",
                 "kalman sensed",
             ),
+            Term(
+                "{state}hat({present=1}, kalman)",
+                "state prediction",
+                "predizione dello stato",
+                "kalman optimal data",
+                "kalman sensed",
+            ),
+            Term("{state}hat({present}, kalman)", "estimate", "stima", "optimal data", "kalman sensed of-state"),
         ),
     )
     components: tuple[str, ...] = ()
@@ -233,22 +245,37 @@ class ErrorMoment(OfPlant, ArrayQuery):
                 "var[{state}({t}) - {state}hat({t}|{t})]",
                 "variance of the filtering error | covariance of the filtering error",
                 "varianza dell'errore di filtraggio",
-                "kalman filter estimate limit matrix",
-                "kalman",
-            ),
-            Term(
-                "var[{state}({t}) - {state}hat({t}|{t})]",
-                "error variance of the filter | error covariance of the filter",
-                "varianza dell'errore del filtro",
-                "kalman estimate limit matrix",
+                _OF_ERROR,
                 "kalman",
             ),
             Term(
                 "var[{state}({t}) - {state}hat({t}|{t}+{ahead=1})]",
                 "error variance of the smoother",
                 "varianza dell'errore dello smoother",
-                "kalman estimate limit matrix",
+                _OF_ERROR,
                 "kalman",
+            ),
+            Term(
+                _PREDICTION_ERROR,
+                "variance of the state prediction error | error variance of the state predictor | error variance of "
+                "the Kalman predictor",
+                "varianza dell'errore di predizione dello stato",
+                f"{_OF_ERROR} predict",
+                "kalman",
+            ),
+            Term(
+                _PREDICTION_ERROR,
+                "variance of the prediction error",
+                "varianza dell'errore di predizione",
+                f"{_OF_ERROR} predictor",
+                "after-kalman",
+            ),
+            Term(
+                "{earlier}",
+                "error variance | error covariance | mean squared error",
+                "varianza dell'errore",
+                _OF_ERROR,
+                "after-kalman !named !of-output",
             ),
         ),
     )
@@ -267,9 +294,9 @@ class ErrorMoment(OfPlant, ArrayQuery):
         return entry.name in ("E", "var", "cov", "std", "corr") and holds_kalman_hat(exercise, node)
 
     @classmethod
-    def of_error(cls, label: str, names: Sequence[str], horizon: int) -> Self:
-        errors = tuple(sample(name, T) - predicted_sample(name, T, horizon) for name in names)
-        shown = total(named(label, T), minus(filters.hat(label, T, total(T, -horizon))))
+    def of_error(cls, label: str, names: Sequence[str], horizon: int, time: sp.Expr = T) -> Self:
+        errors = tuple(sample(name, time) - predicted_sample(name, time, horizon) for name in names)
+        shown = total(track(label).at(time), minus(Track(named(label, accent="hat"), horizon).at(time).label))
         return cls("var", (errors,), (shown,))
 
     @classmethod

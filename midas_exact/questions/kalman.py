@@ -22,10 +22,10 @@ from ..system.signals import T
 from ..working.memory import Alteration
 from ..working.result import Result, Truth
 from ..working.work import Work
-from .arguments import INFINITY, Arguments
+from .arguments import INFINITY, Arguments, state_name
 from .options import MOST_SAMPLES
 from .query import ArrayQuery, Entry, Query, Trait, ValuesQuery, as_published
-from .state_space import OF_PLANT, OfPlant, state_name
+from .state_space import OF_PLANT, OfPlant
 from .terms import Term
 
 _OF_FILTER = "kalman predictor filter state"
@@ -65,9 +65,7 @@ class RiccatiSolutions(OfPlant, Query[list[Rows]]):
         "ARE",
         "All the solutions P ≥ 0 of the algebraic Riccati equation, by rising trace",
         OF_PLANT,
-        terms=(
-            Term("ARE", "algebraic Riccati equation", "equazione algebrica di Riccati", f"{_OF_RICCATI} riccati valid"),
-        ),
+        terms=(Term("ARE", "algebraic Riccati", "equazione algebrica di Riccati", f"{_OF_RICCATI} riccati valid"),),
     )
 
     @classmethod
@@ -118,7 +116,7 @@ class Convergence(OfPlant, Query[dict[str, Truth]]):
                 "stable predictor | stable filter",
                 "predittore stabile",
                 "limit state",
-                "any-mood after-kalman",
+                "any-mood kalman !model",
             ),
         ),
     )
@@ -237,6 +235,7 @@ class PredictorPoles(OfPlant, ValuesQuery):
                 f"{_OF_STEADY} statematrix",
                 "kalman",
             ),
+            Term("predictor_poles", "eigenvalues | poles", "autovalori | poli", needs="after-kalman its"),
         ),
     )
     ordered = False

@@ -16,7 +16,7 @@ from ..working.refusals import Unanswerable
 from ..working.result import Result
 from ..working.work import Work
 from .arguments import Arguments
-from .query import ArrayQuery, Entry, ScalarQuery
+from .query import ArrayQuery, Entry, ScalarQuery, Stated
 
 
 @immutable
@@ -55,6 +55,10 @@ class OnlyEntry(ScalarQuery):
 
     def noun(self, system: System) -> Text | None:
         return self.whole.noun(system)
+
+    def follows(self, stated: Stated, work: Work) -> sp.Expr | None:
+        rows = stated.of(self.whole)
+        return self.picked(rows) if rows else stated.of(self)
 
     def identity(self) -> Hashable:
         return self.whole.identity()

@@ -10,7 +10,8 @@ from ..derivation.steps import Text, say
 from ..language.echo import echo
 from ..language.errors import Place, ReadError
 from ..language.exercise import Exercise
-from ..language.syntax import Application, Node, Statement, Word
+from ..language.plants import is_under
+from ..language.syntax import Application, Node, Statement, Word, with_nodes
 from ..language.text import Question
 from ..runtime.budget import OverBudget, within
 from ..runtime.debugging import report
@@ -38,9 +39,18 @@ class _Part(NamedTuple):
     settings: Sequence[Text]
 
 
+def _in_symbols(exercise: Exercise, node: Node) -> Text:
+    """An expression in quantities under one law names it once, at the end."""
+    laws = {query_of(exercise, own.children[1]) for own in node.walk() if is_under(own)}
+    if len(laws) != 1 or (law := laws.pop()) is None:
+        return say("{part}", part=echo(question_scope(exercise), node))
+    (bare,) = with_nodes(Statement((node,)), lambda own: own.children[0] if is_under(own) else own).clauses
+    return say("{what} under {law}", what=echo(question_scope(exercise), bare), law=law.noun(exercise.system) or "")
+
+
 def _part(items: Sequence[Item]) -> _Part:
     exercise, node, query = items[0]
-    in_symbols = say("{part}", part=echo(question_scope(exercise), node))
+    in_symbols = _in_symbols(exercise, node)
     if query is None:
         return _Part(in_symbols, True, True, ())
     if len(items) > 1:

@@ -78,7 +78,7 @@ class Entry(NamedTuple):
 
     `aliases` are other names for it; where a signal has only samples, they mean the quantity `sampled_as`.
     `introduces` is what a following question may refer to: a predictor, a fit, a canonical form, an estimate, a
-    Kalman filter or a control law.
+    Kalman filter, a control law or a matrix.
     `methods` are those that a question may name.
     """
 
@@ -90,7 +90,7 @@ class Entry(NamedTuple):
     runs_over: Index = Index.LAG
     aliases: tuple[str, ...] = ()
     sampled_as: str = ""
-    introduces: Literal["", "predictor", "fit", "canonical", "estimate", "kalman", "law"] = ""
+    introduces: Literal["", "predictor", "fit", "canonical", "estimate", "kalman", "law", "matrix"] = ""
     methods: tuple[str, ...] = ()
     terms: tuple[Term, ...] = ()
 

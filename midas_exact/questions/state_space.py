@@ -15,11 +15,12 @@ from ..derivation.formula import Name
 from ..derivation.steps import Text, say
 from ..language.errors import ReadError
 from ..language.exercise import Exercise
-from ..language.syntax import Application, Node, Word, is_relation
+from ..language.syntax import Application, Node, Word, is_relation, source
 from ..language.values import Matrix, as_expression
 from ..runtime.immutable import immutable
 from ..solvers.notation import matrix_or_scalar
 from ..solvers.state_space import realisation, structure
+from ..solvers.state_space.plant import system_matrices
 from ..solvers.structure import paths
 from ..solvers.structure.cancellations import paths_to
 from ..system.conditioning import Given
@@ -28,13 +29,15 @@ from ..system.network import System
 from ..system.signals import samples_in
 from ..working.result import Result, Truth
 from ..working.work import Work
-from .arguments import Arguments, vectors_of
+from .arguments import Arguments, state_name, vectors_of
 from .query import ArrayQuery, Entry, MatrixQuery, Query, ScalarQuery, Trait, TruthQuery, ValuesQuery, as_published
 from .structure import OfPath
 from .terms import Term
 
 OF_PLANT = Trait.OF_PLANT | Trait.STRUCTURAL | Trait.UNCONDITIONAL
 _LARGEST_SIZE = 30
+_MATRICES = r"\(?F,G,H(,D)?\)?|[FGHD]|V_?(1|2|12)"
+_OF_REALISATION = "statespace realisation minimum control canonical matrix hankel equation identify impulse response"
 _ANY_NOISE = "noise"
 _OF_PAIR = "state statespace matrix"
 
@@ -58,11 +61,26 @@ class OfPlant:
         return []
 
 
-def state_name(exercise: Exercise) -> str | None:
-    """That of the one state, or of the vector that the states make up."""
-    states = exercise.system.states
-    whole = (name for name, own in vectors_of(exercise).items() if set(own) == set(states))
-    return states[0] if len(states) == 1 else next(whole, None)
+class SystemMatrices(OfPlant, Query[dict[str, Rows]]):
+    entry = Entry(
+        "matrices",
+        "matrices",
+        "F, G, H and D of the states as they are written, with V1, V2 and V12 if there are noises",
+        OF_PLANT,
+        terms=(
+            Term("matrices", "state-space form", "forma di stato", "matrix equation", "states", _MATRICES),
+            Term("matrices", "matrices", "matrici", needs="states", symbols=_MATRICES),
+        ),
+    )
+
+    def solve(self, work: Work) -> Result[dict[str, Rows]]:
+        return system_matrices(work)
+
+    def published(self, value: dict[str, Rows], system: System) -> dict[str, Any]:
+        return {name: as_published(rows) for name, rows in value.items()}
+
+    def noun(self, system: System) -> Text:
+        return say("the matrices of the system")
 
 
 @immutable
@@ -80,7 +98,8 @@ class _OfPair(OfPlant):
         vectors, system = vectors_of(a.exercise), a.exercise.system
         sources: list[str] = []
         blocks, typed = None, []
-        for node in a.rest():
+        nodes = a.rest()
+        for node in () if cls._are_its_matrices(a, nodes) else nodes:
             name = getattr(node, "name", "")
             if cls.is_dual and name in (*vectors, *system.signals, _ANY_NOISE):
                 is_any = name not in (*vectors, *system.signals)
@@ -95,6 +114,16 @@ class _OfPair(OfPlant):
             else:
                 raise a.misuse(node)
         return cls(tuple(sources), blocks, ", ".join(typed))
+
+    @classmethod
+    def _are_its_matrices(cls, a: Arguments, nodes: Sequence[Node]) -> bool:
+        """As in obsv(A, C)."""
+        system = a.exercise.system
+        if len(nodes) != 2 or not system.states or not set(map(source, nodes)) <= a.scope.definitions.keys():
+            return False
+        plant, values = system.state_space, map(a.scope.value, nodes)
+        given = [[list(row) for row in own.rows] if isinstance(own, Matrix) else [[own]] for own in values]
+        return given == [plant.F, plant.gains(plant.updates, plant.inputs) if cls.is_dual else plant.H]
 
     def pair(self, work: Work) -> structure.Pair:
         return structure.driven_pair(work, self.sources) if self.is_dual else structure.observed_pair(work)
@@ -112,6 +141,7 @@ class ObservabilityMatrix(_OfPair, ArrayQuery):
         "[H; HF; ...], with as many blocks as states, or as in `observability(3)`",
         OF_PLANT,
         aliases=("observability_matrix", "obsv"),
+        introduces="matrix",
         terms=(Term("observability({order=})", "observability matrix", "matrice di osservabilità", _OF_PAIR),),
     )
     has_blocks = True
@@ -135,6 +165,7 @@ class ReachabilityMatrix(ObservabilityMatrix):
         "[G, FG, ...] from the inputs, or from a noise as in `reachability(v1)`",
         OF_PLANT,
         aliases=("reachability_matrix", "controllability", "controllability_matrix", "ctrb"),
+        introduces="matrix",
         terms=(
             Term(
                 "reachability({driver}, {order=})",
@@ -282,6 +313,12 @@ class _OfInputAndOutput(OfPlant):
         system = a.exercise.system
         if nodes or not system.signals:
             return a.path(next(iter(nodes), None))
+        if not system.equations and not system.impulses:
+            raise ReadError(
+                "There is no system here. An impulse response is given as in {example}.",
+                a.node.place,
+                example="impulse(u -> y) = 0, 1, 1/2, 1/4",
+            )
         if (ends := realisation.sole_path(system)) is None:
             raise ReadError("Say which path is meant, as in {example}.", a.node.place, example="u -> y")
         return ends[::-1]
@@ -313,6 +350,7 @@ class HankelMatrix(_OfInputAndOutput, ArrayQuery):
         "Entry (i, j) is the weight of the impulse response at lag i + j − 1",
         OF_PLANT,
         ("hankel-start",),
+        introduces="matrix",
         terms=(Term("hankel({ends}, {order})", "Hankel matrix", "matrice di Hankel", "impulse response"),),
     )
     size: int = 1
@@ -341,6 +379,7 @@ class Rank(OfPlant, ScalarQuery):
         OF_PLANT,
         aliases=("rango",),
         terms=(
+            Term("rank({earlier})", "rank", "rango", needs="after-matrix"),
             Term("rank(hankel({ends}, {order}))", "rank of the Hankel matrix", "rango della matrice di Hankel"),
             Term(
                 "rank(observability({order=}))",
@@ -394,7 +433,6 @@ class LeastOrder(_OfInputAndOutput, ScalarQuery):
         "order(u -> y)",
         "The least number of states; from samples of an impulse response, the least that fits them all",
         OF_PLANT,
-        ("hidden-mode",),
         terms=(
             Term("least_order({ends})", "least order", "ordine minimo", "hankel matrix impulse response", "!model"),
             Term(
@@ -436,12 +474,19 @@ class MinimalRealisation(_OfInputAndOutput, Query[Realisation]):
         terms=(
             Term(
                 "state_space({ends})",
-                "state-space form | minimal realisation | control form",
-                "forma di stato | realizzazione minima | forma di controllo",
-                "statespace realisation minimum control canonical matrix hankel equation identify impulse response",
-                symbols=r"\(?F,G,H(,D)?\)?|[FGHD]",
+                "minimal realisation | control form",
+                "realizzazione minima | forma di controllo",
+                _OF_REALISATION,
+                symbols=_MATRICES,
             ),
-            Term("state_space({ends})", "realisation", "realizzazione", "hankel matrix impulse response", "plant"),
+            Term("state_space({ends})", "state-space form", "forma di stato", _OF_REALISATION, "!states", _MATRICES),
+            Term(
+                "state_space({ends})",
+                "realisation",
+                "realizzazione",
+                "hankel matrix impulse response identify",
+                "plant",
+            ),
         ),
     )
 
@@ -457,6 +502,7 @@ class MinimalRealisation(_OfInputAndOutput, Query[Realisation]):
 
 
 QUERIES: Sequence[type[Query[Any]]] = (
+    SystemMatrices,
     *(ObservabilityMatrix, ReachabilityMatrix, Observable, Reachable, Detectable, Stabilisable, HiddenModes),
     *(Eigenvalues, HankelMatrix, Rank, LeastOrder, MinimalRealisation),
 )

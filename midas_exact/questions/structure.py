@@ -29,6 +29,7 @@ from .terms import Term
 _STRUCTURAL = Trait.STRUCTURAL | Trait.UNCONDITIONAL
 _OF_ANY_FILTER = _STRUCTURAL | Trait.OF_ANYTHING
 _FILTER = "transfer filter plane complex"
+_MINIMUM_PHASE = ("minimum phase", "a fase minima", "transfer filter condition")
 _GAIN = r"[WGH]\((z|q)\)"
 
 
@@ -87,7 +88,7 @@ class Classification(OfSignal, Query[str]):
                 "tipo di processo | classificare",
                 "order arma ar ma identify lag input member",
             ),
-            Term("classify({signal})", "orders | process belongs", "ordini", "kind", "input !model"),
+            Term("classify({signal})", "orders | process belongs", "ordini", "kind", "input !model !plant"),
             Term("classify({signal})", "identify the process", "identificare il processo", needs="!model !bare"),
         ),
     )
@@ -212,8 +213,9 @@ class Stationary(OfPath, TruthQuery):
                 "transfer filter stable condition",
                 symbols=_GAIN,
             ),
-            Term("stationary({path})", "stable", "stabile", "transfer filter condition", "steady", _GAIN),
-            Term("stable({path})", "stable", "stabile", "transfer filter condition", "!steady", _GAIN),
+            Term("stationary({path})", "stable", "stabile", "transfer filter condition", "steady !whole-plant", _GAIN),
+            Term("stable({path})", "stable", "stabile", "transfer filter condition", "!steady !whole-plant", _GAIN),
+            Term("stable({state})", "stable", "stabile", "condition", "whole-plant"),
         ),
     )
     # Stability is asked for, of a signal for which that is not the same as stationarity.
@@ -285,11 +287,15 @@ class Invertible(OfPath, TruthQuery):
         terms=(
             Term(
                 "invertible({path})",
-                "invertible | minimum phase",
-                "invertibile | a fase minima",
+                "invertible",
+                "invertibile",
                 "transfer filter condition",
                 symbols=_GAIN,
             ),
+            Term("invertible({path})", *_MINIMUM_PHASE, "!input", _GAIN),
+            Term("invertible({path})", *_MINIMUM_PHASE, "input named", _GAIN),
+            Term("invertible({input} -> {signal})", *_MINIMUM_PHASE, "input !named !path", _GAIN),
+            Term("invertible({path})", *_MINIMUM_PHASE, "input path", _GAIN),
         ),
     )
 
@@ -377,7 +383,7 @@ class Orders(OfPath, ValuesQuery):
                 "ARIMA orders | ARIMA | order of the process | order",
                 "ordini ARIMA | ordine del processo",
                 "identify kind arma arima",
-                "!model !bare !input",
+                "!model !bare !input !plant",
                 r"ARI?MA\(p,(d,)?q\)|\(?p,(d,)?q\)?",
             ),
         ),

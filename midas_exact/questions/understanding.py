@@ -7,7 +7,8 @@ from ..language.draft import KEYWORDS
 from ..language.errors import ReadError, did_you_mean
 from ..language.exercise import Exercise
 from ..language.names import FREQUENCIES
-from ..language.syntax import Factors, Node, Statement, Terms, Word
+from ..language.plants import is_under
+from ..language.syntax import Application, Branch, Factors, Node, Statement, Terms, Word, with_nodes
 from ..language.text import Question
 from .arguments import LAG_NAMES
 from .expressions import Placeholders
@@ -119,9 +120,26 @@ def _refuse_unless_asked(exercise: Exercise, question: Question) -> None:
     )
 
 
+def _with_law_on_each(exercise: Exercise, statement: Statement) -> Statement:
+    """`var[y] + var[u] under mvc` with the law on each quantity."""
+
+    def closed(law: Node, node: Node) -> Node:
+        if mention_of(exercise, node) is not None:
+            return Application(node.place, (node, law), "under")
+        return replace(node, parts=tuple(closed(law, own) for own in node.parts)) if isinstance(node, Branch) else node
+
+    def spread(node: Node) -> Node:
+        has_quantity = is_under(node) and bool(entries_in(exercise, node.children[0].walk()))
+        return closed(*node.children[::-1]) if has_quantity else node
+
+    return with_nodes(statement, spread)
+
+
 def understood(exercise: Exercise) -> Exercise:
     questions: list[Question] = []
     for question in exercise.questions:
+        if question.keyword == "find" and isinstance(question.statement, Statement):
+            question = replace(question, statement=_with_law_on_each(exercise, question.statement))
         statement = question.statement
         if question.keyword == "find":
             fault = _symbolic_fault(exercise, statement)

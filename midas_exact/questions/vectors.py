@@ -25,7 +25,7 @@ from ..system.network import System
 from ..system.signals import T
 from ..working.result import Result, Truth
 from ..working.work import Work
-from .arguments import Arguments, only_vector, vectors_of
+from .arguments import Arguments, is_in_states, only_vector, state_name, vectors_of
 from .moments import Covariance, Expectation, is_timed
 from .query import Entry, MatrixQuery, Query, Trait, TruthQuery
 from .shapes import at_lag
@@ -44,8 +44,12 @@ def _holds_vector(exercise: Exercise, node: Word | Application) -> bool:
     return not names_signal and only_vector(exercise) is not None and not exercise.system.draws.constants
 
 
+def _state_vector(exercise: Exercise) -> str | None:
+    return state_name(exercise) if len(exercise.system.states) > 1 and is_in_states(exercise.system) else None
+
+
 def _named_vector(a: Arguments) -> Node:
-    if (name := a.subscript or only_vector(a.exercise)) is None:
+    if (name := a.subscript or only_vector(a.exercise) or _state_vector(a.exercise)) is None:
         raise a.misuse()
     return Word(a.node.place, name)
 
@@ -171,7 +175,8 @@ class VectorStationary(TruthQuery):
     @classmethod
     def stands_in(cls, exercise: Exercise, node: Word | Application, entry: Entry) -> bool:
         is_path = any(is_relation(part, "->") for part in node.children)
-        return entry.name == "stationary" and not is_path and _holds_vector(exercise, node)
+        is_of_plant = not node.children and node.name.lower().startswith("stab") and _state_vector(exercise) is not None
+        return entry.name == "stationary" and not is_path and (is_of_plant or _holds_vector(exercise, node))
 
     @classmethod
     def read(cls, a: Arguments) -> Self:

@@ -12,6 +12,21 @@ def overview(system: System) -> list[str]:
         lines += [name + label for name in wanted]
     if lines:
         return lines + ["compare"] * (len(system.models) > 1)
+    if system.impulses:
+        return [
+            f"{name}({source} -> {output})"
+            for source, output in system.impulses
+            for name in ("order", "transfer", "state_space")
+        ]
+    if system.observed and system.states and system.noises:
+        stem = system.states[0].rstrip("0123456789")
+        names = (
+            [stem]
+            if system.states == [f"{stem}{i + 1}" for i in range(len(system.states))] != [f"{stem}1"]
+            else system.states
+        )
+        hats = [f"{name}hat({instants})" for instants in ("t+1|t", "t|t") for name in names]
+        return ["riccati", "convergence", "P_bar", "K_bar", *hats]
     for name in system.outputs[:3]:
         if system.is_started(name) or not system.is_filtered_noise(name):
             now = f"{name}(t)"

@@ -11,7 +11,7 @@ from .variants import Template
 from .varying import passes, sound_variants
 
 LEVELS = (1, 2, 3)
-EXAM = "exam"
+EXAM, SECOND_EXAM = "exam", "second-exam"
 # A mock exam takes one topic from each part of the course.
 _PARTS = (
     ("stationarity", "mean", "covariance", "statistics"),
@@ -19,12 +19,13 @@ _PARTS = (
     ("predictor", "inputs"),
     ("identification", "least-squares", "validation"),
 )
+_SECOND_PARTS = (("state-space",), ("kalman",), ("control",))
 _POINTS_OF_AN_EXERCISE = 8
 _MOST_DRAWS = 300
 
 
 def topics() -> list[str]:
-    return [*sorted(topic for part in _PARTS for topic in part), EXAM]
+    return [*sorted(topic for part in (*_PARTS, *_SECOND_PARTS) for topic in part), EXAM, SECOND_EXAM]
 
 
 def templates(topic: str, level: int) -> list[Template]:
@@ -57,6 +58,8 @@ def practice(topic: str, seed: int, budget: float, level: int | None = None) -> 
     def one(own: str) -> str:
         return drawn_from(generator.choice(templates(own, level or generator.choice(LEVELS))), seed, budget)
 
-    if topic != EXAM:
+    if topic not in (EXAM, SECOND_EXAM):
         return one(topic)
-    return "---\n".join(_with_points(one(generator.choice(part))) for part in _PARTS)
+    return "---\n".join(
+        _with_points(one(generator.choice(part))) for part in (_PARTS if topic == EXAM else _SECOND_PARTS)
+    )

@@ -17,9 +17,13 @@ from ..grading.slips.slip import Slip
 from ..grading.worlds import World
 from ..language.exercise import Exercise
 from ..language.syntax import Application, Word
+from ..questions.control import ClosedLoop, LoopStability, MinimumVariance, OfLoop
+from ..questions.filtering import ErrorMoment, KalmanPredictor, KalmanVector
 from ..questions.identification import Identifiability
+from ..questions.kalman import Convergence, PredictorPoles, RiccatiSolutions, SteadyCovariance, SteadyGain
 from ..questions.query import Query, Trait
 from ..questions.spectra import Validity
+from ..questions.state_space import Detectable
 from ..questions.structure import Stationary, is_steady
 from ..questions.table import queries_in
 from ..questions.values import scalars_in
@@ -136,6 +140,34 @@ def _of_model(exercise: Exercise, model: Model, queries: Sequence[Query[Any]]) -
             yield level(code, say("The minimiser is not unique. {cause}", cause=cause))
 
 
+def _of_plant(exercise: Exercise, queries: Sequence[Query[Any]]) -> Iterator[Finding]:
+    """A fault is only a warning if the exercise asks about it."""
+    work = Work(exercise.system)
+    steady = SteadyCovariance | SteadyGain | PredictorPoles | KalmanPredictor | KalmanVector | ErrorMoment
+    if (
+        any(isinstance(own, steady | Convergence | RiccatiSolutions) for own in queries)
+        and Detectable().value(work) is False
+    ):
+        level = problem if any(isinstance(own, steady) for own in queries) else warning
+        yield level(
+            "not-detectable",
+            say("The outputs do not show a mode that is not stable, so there is no steady Kalman filter."),
+        )
+    designs = [own.design for own in queries if isinstance(own, MinimumVariance | ClosedLoop | OfLoop) and own.design]
+    for design in (own for own in designs if not own.spares_zeros):
+        if LoopStability(design).value(work) is False:
+            has_remedy = any(own != design for own in designs) or any(isinstance(own, OfLoop) for own in queries)
+            yield (warning if has_remedy else problem)(
+                "unstable-loop" if design.weights else "nonminimum-phase",
+                say("With these weights the loop is not stable.")
+                if design.weights
+                else say(
+                    "The plant has a zero that is not inside the unit circle, which the minimum-variance law would "
+                    "cancel."
+                ),
+            )
+
+
 def _idle_names(exercise: Exercise, subjects: Sequence[str | Model]) -> list[str]:
     """The signals, constants and assumed parameters that no question reaches."""
     system, scope = exercise.system, exercise.scope
@@ -155,6 +187,8 @@ def _idle_names(exercise: Exercise, subjects: Sequence[str | Model]) -> list[str
 def _unused(exercise: Exercise, queries: Sequence[Query[Any]]) -> Iterator[Finding]:
     system = exercise.system
     subjects = [subject for query in queries for subject in _subjects(query)]
+    if _some_has(queries, Trait.OF_PLANT):
+        subjects += [*system.sensors, *system.states, *(name for path in system.impulses for name in path)]
     if idle := _idle_names(exercise, subjects):
         yield problem("unused-given", say("No question uses {names}.", names=listed(map(named, idle))))
     if not set(system.models) <= set(subjects) and not _some_has(queries, Trait.ANY_MODEL):
@@ -182,6 +216,8 @@ def _same(marker: Marker, left: Any, right: Any) -> bool:
     if isinstance(left, dict):
         return left.keys() == right.keys() and all(_same(marker, value, right[key]) for key, value in left.items())
     if isinstance(left, list):
+        if any(isinstance(own, list) for own in left):
+            return len(left) == len(right) and all(map(partial(_same, marker), left, right))
         return marker.unordered(left, right) == ([Grade.CORRECT] * len(right), 0)
     return marker.equal(left, right) if isinstance(left, sp.Expr) else False
 
@@ -228,7 +264,7 @@ def findings_of(exercise: Exercise, answers: Sequence[Answer], budget: float) ->
     numbered = queries_of(exercise)
     queries = [query for _, query in numbered]
     about: dict[str | Model, list[Query[Any]]] = {}
-    for query in queries:
+    for query in (own for own in queries if Trait.OF_PLANT not in own.entry.traits):
         for subject in _subjects(query):
             about.setdefault(subject, []).append(query)
     found: list[Finding] = []
@@ -237,6 +273,7 @@ def findings_of(exercise: Exercise, answers: Sequence[Answer], budget: float) ->
             found += _collected(partial(_of_model, exercise, subject, own), budget)
         elif subject in exercise.system.signals and is_steady(exercise.system, subject):
             found += _collected(partial(_of_signal, exercise, subject, own), budget)
+    found += _collected(partial(_of_plant, exercise, queries), budget)
     found += _unused(exercise, queries)
     undefined = [str(n) for n, answer in enumerate(answers, 1) if answer.status == "undefined"]
     if undefined and not any(finding.level == "problem" for finding in found):

@@ -99,7 +99,27 @@ def test_verdict(givens, line, verdict):
     assert found.verdict == verdict, found.reason
 
 
+KALMAN = "x(t+1) = 1/2 x(t) + v1(t); y(t) = 2 x(t) + v2(t); v1 ~ WN(0, 19/20); v2 ~ WN(0, 1); output y"
+DRIVEN = KALMAN.replace("+ v1(t)", "+ u(t) + v1(t)")
+NOISELESS = "x(t+1) = 2 x(t) + u(t); y(t) = x(t) + v(t); v ~ WN(0, 1); output y"
+DELAYED = "impulse(u -> y) = 1, 0, 1, -1/2, 1/4, -1/8"
 SLIPPED = [
+    ("filter-shift", KALMAN, "xhat(t|t) = (2/5)/(z - 1/10) y(t)"),
+    ("filter-shortcut", DRIVEN, "xhat(t|t) = 1/10 xhat(t-1|t-1) + 2/5 y(t) + 2 u(t)"),
+    ("gain-confused", KALMAN, "K_bar = 2/5"),
+    ("riccati-root", KALMAN, "P_bar = -19/80"),
+    ("theorem-as-necessary", NOISELESS, "convergence: no"),
+    ("reachable-from-input", NOISELESS, "convergence: theorem2 = yes"),
+    ("horizon-power", KALMAN, "xhat(t+2|t) = 1/10 xhat(t+1|t-1) + 1/20 y(t)"),
+    ("hankel-start", DELAYED, "hankel(2) = [1, 0; 0, 1]"),
+    ("hankel-early-stop", DELAYED, "order(u -> y) = 0"),
+    ("hidden-mode", "x1(t+1) = 1/2 x1(t) + u(t); x2(t+1) = 2 x2(t) + u(t); y(t) = x1(t)", "poles(x) = 1/2"),
+    (
+        "nonminimum-phase",
+        "y(t) = 1/2 y(t-1) + u(t-1) + 2 u(t-2) + e(t); e ~ WN(0, 1)",
+        "mvc: u(t) = -2 u(t-1) + y0(t) - 1/2 y(t)",
+    ),
+    ("controller-without-E", "y(t) = 1/2 y(t-1) + u(t-2) + e(t); e ~ WN(0, 1)", "mvc: u(t) = y0(t) - 1/4 y(t)"),
     ("not-canonical", ARMA, "yhat(t|t-1) = -4 yhat(t-1|t-2) + 13/3 y(t-1) + 1"),
     ("noise-not-rescaled", ARMA, "mse(y, 1) = 32"),
     ("mean-ignored", ARMA, "yhat(t|t-1) = (7/12)/(1 + 1/4 z^-1) y(t-1)"),

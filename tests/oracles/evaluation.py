@@ -14,7 +14,7 @@ from midas_exact.derivation import formula as f
 from midas_exact.derivation.claims import SHOWN
 from midas_exact.system.signals import OMEGA, TAU, T
 
-from . import estimates, operators, samples
+from . import estimates, operators, plants, samples  # noqa: F401  # plants adds to the operators
 from .processes import GRID, TIMES, Filter, Process, Products, add, as_filter, as_process, as_products
 
 FUNCTIONS = {
@@ -52,6 +52,8 @@ class World:
     grid: np.ndarray = field(default_factory=lambda: GRID)
     known: dict = field(default_factory=dict)
     shown: object = None
+    # The formula that `shown` is the value of.
+    printed: object = None
     tolerance: float = 1e-7
 
     def where(self, **changes):

@@ -74,10 +74,12 @@ def _links(world, relation):
 
 def _holds_just_where(world, condition, proposition):
     generator, system = random.Random(0), world.system
-    for reach in _REACHES:
-        point = {
-            own: sp.Rational(generator.randint(-97, 97) * reach, 101) for own in sorted(system.parameters, key=str)
-        }
+    parameters = sorted(system.parameters, key=str)
+    points = [{own: sp.Rational(generator.randint(-97, 97) * reach, 101) for own in parameters} for reach in _REACHES]
+    if any(isinstance(part, f.Call) and part.function == "rank" for part in f.parts_of(proposition)):
+        # A rank drops only at isolated values, which a random point would miss.
+        points += [dict.fromkeys(parameters, sp.Integer(value)) for value in range(-3, 4)]
+    for point in points:
         if system.region.condition.subs(point) is sp.true:
             there = world.at(point)
             yield there.is_true(condition) == bool(there.value(proposition))
@@ -94,7 +96,9 @@ def verdicts(world, relation):
         fixed = {key: value for change in own.at[:1] for key, value in change.items() if value is not SHOWN}
         # An unknown that is left free keeps its value; the printed one is worked out where the claim is made.
         shown = (world.at(fixed) if fixed else world).value(relation.terms[-1])
-        there = replace(world, shown=shown, tolerance=_CLAIM_TOLERANCE, known=_lasting(world))
+        there = replace(
+            world, shown=shown, printed=relation.terms[-1], tolerance=_CLAIM_TOLERANCE, known=_lasting(world)
+        )
         yield from ((relation, holds) for _, holds in _links(there, own))
 
 

@@ -175,7 +175,7 @@ class Simulation:
             own.values[:, place : place + len(self.noises)] = self.mixing[self.noises.index(name)]
             return own
         if name not in self._rules:
-            return self.constant(self.number(system.samples[name][time]))
+            return self.constant(self.number(system.samples[name].get(time, np.cos(time))))
         delay, weights, known = self._rules[name]
         rest = sp.Add(
             *(c * sample(own, time + delay - lag) for (own, lag), c in weights.items() if (own, lag) != (name, delay))

@@ -19,7 +19,13 @@ from midas_exact.render.style import Style
 ARMA = "y(t) = 1/2 y(t-1) + u(t-1) + e(t) + c e(t-1); e(t) ~ WN(0, 1); u(t) ~ WN(0, 2)"
 MODELS = "y(t) = e(t) + 1/2 e(t-1); e(t) ~ WN(0, 1); model M1: AR(1); model M2: AR(2)"
 SAMPLES = "data y = 1, 2, 0, -1, 1, 3, 2, 0; data u = 1, 0, 1, 1, 0, 1, 0, 0; model ARX(1, 1)"
+PLANT = (
+    "x(t+1) = [1/2, 1; 0, 0] x(t) + [0; 1] u(t) + [1; 0] w(t); y(t) = [1, 0] x(t) + v(t); w ~ WN(0, 1); v ~ WN(0, 1)"
+)
 BEYOND_THE_EXERCISES = {
+    f"{PLANT}; output y": """matrices; observability(3); reachability(w); rank(observability); reachable(noise); DRE
+        eigenvalues; predictor_poles; least_order; P(oo); P(1|3); K0(t); mse(x, 2); x1hat(t|t+2)
+        gamma_y(0..2) under mvc; gmvc(P = 1, Q = 1 - z^-1); yhat(t|t-2) under mvc""",
     ARMA: """psi_weights(y, 4); psi_k; psi_3; pi_weights(y, 3); AR(inf); impulse(u -> y, 0..3); roots(y); roots(y, ma)
         delay(u -> y)
         orders(y); frequency_response(u -> y, pi/2); frequency_response(u -> y); std[y]; corr(y(t), u(t-1)); m_y

@@ -1,6 +1,6 @@
 """The known slips, in the order in which they are tried."""
 
-from . import arithmetic, canonical, identification, instants, moments, prediction
+from . import arithmetic, canonical, control, identification, instants, moments, prediction, state_space
 
 SLIPS = {
     own.code: own
@@ -27,6 +27,18 @@ SLIPS = {
         instants.equal_weights,
         instants.independent_samples,
         instants.variance_for_deviation,
+        state_space.filter_shift,
+        state_space.filter_shortcut,
+        state_space.gain_confused,
+        state_space.riccati_root,
+        state_space.theorem_as_necessary,
+        state_space.reachable_from_input,
+        state_space.horizon_power,
+        state_space.hankel_start,
+        state_space.hankel_early_stop,
+        state_space.hidden_mode,
+        control.nonminimum_phase,
+        control.controller_without_quotient,
         arithmetic.not_squared,
         arithmetic.pole_not_squared,
         arithmetic.ar1_formula,

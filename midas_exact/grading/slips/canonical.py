@@ -11,10 +11,12 @@ from ...algebra.scalars import equal, normal, square_root
 from ...algebra.transfer import TransferFunction
 from ...derivation.steps import say
 from ...solvers.canonical.form import CANONICAL, Canonical, driven
+from ...solvers.control.plant import Plant
 from ...solvers.structure.location import stability_condition
 from ...system.signals import Combination
 from ...system.sources import Noise
 from ..worlds import World
+from .control import with_plant
 from .slip import slip
 
 
@@ -64,8 +66,14 @@ def not_canonical(true: World) -> Iterator[World]:
             variance=normal(scale**2 * noise.variance),
         )
 
+    def with_zeros_as_given(plant: Plant) -> Plant:
+        (gain,) = true.system.opened([plant.source]).response(plant.output).without(plant.source).gains.values()
+        return replace(plant, C=monic((gain * plant.A).reduced().numerator))
+
     if _needs_work(true, gain_counts=False):
         yield _on_canonical(true, as_given)
+        if true.system.inputs:
+            yield with_plant(true, with_zeros_as_given)
 
 
 @slip(

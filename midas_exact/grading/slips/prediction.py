@@ -11,13 +11,16 @@ from ...algebra.scalars import normal
 from ...algebra.transfer import UNIT, ZERO, TransferFunction, as_transfer, shift
 from ...derivation.steps import say
 from ...questions.canonical import WhiteningFilter
+from ...questions.filtering import KalmanPredictor
 from ...questions.moments import Expectation
 from ...questions.prediction import AtHorizon, OptimalPredictor, Remainder
 from ...questions.query import Query
 from ...solvers.canonical.form import canonical_form, driven
+from ...solvers.control.plant import Plant
 from ...solvers.prediction.predictor import PREDICTOR, Predictor
 from ...system.signals import T, sample
 from ..worlds import World
+from .control import with_plant
 from .slip import slip
 
 
@@ -26,7 +29,7 @@ def with_gains(found: Predictor, gains: Mapping[str, TransferFunction], offset: 
 
 
 def _advanced(found: Predictor, steps: int) -> Predictor:
-    return with_gains(found, {found.name: found.gains[found.name] * shift(-steps)})
+    return with_gains(found, {name: found.gains[name] * shift(-steps) for name in found.measured})
 
 
 def _on_predictors(true: World, change: Callable[[Predictor], Predictor]) -> World:
@@ -58,7 +61,7 @@ def offset_in_recursion(true: World) -> Iterator[World]:
 )
 def missing_delay(true: World) -> Iterator[World]:
     def undelayed(world: World, query: Query[Any]) -> Predictor | TransferFunction | None:
-        if isinstance(query, OptimalPredictor):
+        if isinstance(query, OptimalPredictor) and query.horizon > 0:
             return _advanced(world.solved(query), int(query.horizon))
         return world.solved(query) * shift(-int(query.horizon)) if isinstance(query, Remainder) else None
 
@@ -73,7 +76,7 @@ def missing_delay(true: World) -> Iterator[World]:
 )
 def division_steps(true: World) -> Iterator[World]:
     def miscounted(by: int, keep_delay: bool, world: World, query: Query[Any]) -> Any:
-        if not isinstance(query, AtHorizon) or not query.horizon.is_Integer:
+        if not isinstance(query, AtHorizon) or isinstance(query, KalmanPredictor) or not query.horizon.is_Integer:
             return None
         if query.horizon + by < 1:
             raise ArithmeticError("there is no step to leave out")
@@ -83,6 +86,12 @@ def division_steps(true: World) -> Iterator[World]:
     for keep_delay in (False, True):
         for by in (-1, 1):
             yield true.variant(rewrite=partial(miscounted, by, keep_delay))
+    for by in (-1, 1) if true.system.inputs else ():
+        yield with_plant(true, partial(_with_delay, by))
+
+
+def _with_delay(by: int, plant: Plant) -> Plant:
+    return replace(plant, delay=plant.delay + by)
 
 
 @slip(

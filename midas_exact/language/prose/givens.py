@@ -38,7 +38,8 @@ _SCENERY = frozenset(
         stationary equation recursive timedomain linear ar ma arma structure model class parameter coefficient real
         data sample realisation noise white gaussian uncorrelated input known centred filter transfer operator
         polynomial spectrum covariance correlation auto normalised predictor predict identify estimate fit fitted pem
-        leastsquares givenmoments stable time order consecutive kind causal invertible""",
+        leastsquares givenmoments stable time order consecutive kind causal invertible state statespace kalman
+        control mvc""",
     )
 )
 _OF_A_MODEL = frozenset({"class", "identify", "fit", "estimate", "predictor"})

@@ -7,7 +7,7 @@ from dataclasses import replace
 from ...language.errors import ReadError
 from ...language.exercise import Exercise
 from ...language.line import Line
-from ...language.syntax import Statement
+from ...language.syntax import Statement, source
 from ..query import Trait
 from ..table import query_of
 from .matching import Context, Reading, reading_of
@@ -46,7 +46,10 @@ def _regrouped(exercise: Exercise, phrases: Sequence[Phrase], context: Context) 
     rest = list(phrases)
 
     def has_meaning(phrase: Phrase) -> bool:
-        contexts = (context, *(Context(topic) for topic in ("fit", "canonical", "predictor", "estimate") if found))
+        contexts = (
+            context,
+            *(Context(topic) for topic in ("fit", "canonical", "predictor", "estimate", "kalman", "matrix") if found),
+        )
         return any(reading_of(exercise, phrase, own) for own in contexts)
 
     def complete(first: Phrase, second: Phrase) -> bool:
@@ -91,7 +94,7 @@ def _sharing(exercise: Exercise, phrase: Phrase, other: Phrase, context: Context
     if "QUANTITY" in phrase.keys or phrase.operands:
         return phrase
     own = set(map(detail_of, phrase.tokens))
-    kinds = ["model"] + ["subject"] * (not phrase.names_its_subject)
+    kinds = ["model", "law"] + ["subject"] * (not phrase.names_its_subject)
     if not follows and "function" not in phrase.concepts:
         kinds += ["lag", "index", "frequency", "horizon"]
     for kind in (kind for kind in kinds if kind not in own):
@@ -147,5 +150,8 @@ def context_after(
     with suppress(ReadError):
         for node in statement.clauses if isinstance(statement, Statement) else ():
             if (query := query_of(exercise, node)) is not None:
-                context, continues = context.after(query, continues and context.topic == "predictor"), True
+                context, continues = (
+                    context.after(query, source(node), continues and context.topic in ("predictor", "kalman")),
+                    True,
+                )
     return context

@@ -103,6 +103,7 @@ def _holds_sample(exercise: Exercise, node: Node) -> bool:
     is_signal = isinstance(node, Word | Application) and node.name in {
         *exercise.system.signals,
         *variable_names(exercise),
+        *vectors_of(exercise),
     }
     return is_signal or any(_holds_sample(exercise, child) for child in node.children)
 
@@ -176,7 +177,7 @@ def _classified(exercise: Exercise, token: Token, text: str) -> list[Token]:
         **{own: "OMEGA" for own in FREQUENCIES if own not in system.signals},
         **dict.fromkeys(exercise.scope.operators.keys() | {"B", "L", "z^-1", "z^(-1)"}, "OPERATOR"),
         **{f"{own}({end})": f"{own.lower()}infinite" for own in ("MA", "AR") for end in INFINITY},
-        **{"psi": "psi", "N": "COUNT"},
+        **{"psi": "psi", "N": "COUNT", "4SID": "hankel"},
     }
     return [keyed(named[compact]) if compact in named else _expression(exercise, token, text)]
 

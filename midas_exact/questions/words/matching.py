@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 import sympy as sp
 
-from ...derivation.steps import Text
+from ...derivation.steps import Text, say
 from ...language.exercise import Exercise
 from ...language.line import Line
 from ...language.names import FREQUENCIES
@@ -16,15 +16,17 @@ from ...language.prose.thesaurus import THINGS
 from ...language.prose.words import Token, tokens_of
 from ...runtime.immutable import immutable
 from ...solvers.instants.stationarity import is_plainly_transient
-from ..arguments import LAG_NAMES, vectors_of
+from ..arguments import LAG_NAMES, is_in_states, state_name, vectors_of
 from ..estimates import BestEstimate
+from ..kalman import has_filter
 from ..prediction import Prediction
 from ..query import Entry, Query, Trait, TruthQuery
+from ..state_space import is_plant
 from ..structure import is_steady
 from ..table import QUANTITIES
 from ..terms import Term
 from .formulas import Operand
-from .phrases import SOFT, Phrase
+from .phrases import SOFT, Phrase, detail_of
 from .slots import ANY_INDEX, Slot, only_one
 from .templates import ROUTE_NAMES, describes_the_process, filled, option_concepts
 
@@ -54,18 +56,26 @@ class Context:
     horizons: tuple[str, ...] = ()
     all_horizons: tuple[str, ...] = ()
     last_estimate: str = ""
+    # What the last Kalman filter was of, and the last control law.
+    estimated: str = ""
+    law: str = ""
 
-    def after(self, query: Query[Any], continues: bool = False) -> "Context":
-        """`continues` says that the query before came from the same phrase."""
+    def after(self, query: Query[Any], text: str, continues: bool = False) -> "Context":
+        """`text` asks for the query. `continues` says that the query before came from the same phrase."""
         entry = query.entry
-        ends_topic = Trait.OF_ANYTHING in entry.traits or self.topic in ("canonical", "estimate")
+        is_of_process = Trait.OF_ANYTHING in entry.traits and Trait.OF_PLANT not in entry.traits
+        ends_topic = is_of_process or self.topic in ("canonical", "estimate", "matrix")
         horizons = self.horizons
-        if isinstance(query, Prediction) and query.horizon is not sp.oo:
+        if isinstance(query, Prediction) and query.horizon is not sp.oo and not query.horizon.is_nonpositive:
             horizon = str(query.horizon) if query.horizon.is_Integer else ANY_INDEX
             horizons = tuple(dict.fromkeys((*horizons * continues, horizon)))
         topic = entry.introduces or ("" if ends_topic else self.topic)
-        estimate = query.text if isinstance(query, BestEstimate) else ""
-        return Context(topic, horizons, tuple(dict.fromkeys((*self.all_horizons, *horizons))), estimate)
+        estimate = query.text if isinstance(query, BestEstimate) else text if entry.introduces == "matrix" else ""
+        estimated, law = self.estimated, text if entry.introduces == "law" else self.law
+        if entry.introduces == "kalman" and (parts := re.fullmatch(r"(\w+?)_?hat\((.*) \|([^,]*).*\)", text)):
+            estimated = parts[1]
+            estimate = f"var[{estimated}({parts[2]}) - {estimated}hat({parts[2]}|{parts[3].rstrip(')')}, kalman)]"
+        return Context(topic, horizons, tuple(dict.fromkeys((*self.all_horizons, *horizons))), estimate, estimated, law)
 
 
 def _concepts(text: str, italian: bool) -> frozenset[str]:
@@ -114,6 +124,16 @@ def facts_of(exercise: Exercise, phrase: Phrase, context: Context, wanted: str =
         "steady": is_steady(system, signal) and signal not in vectors_of(exercise),
         "transient": "transient" in wanted and is_plainly_transient(system, signal),
         "vector": signal in vectors_of(exercise) or (subject is not None and not subject.signal),
+        "plant": "plant" in wanted and is_plant(system),
+        "kalman": "kalman" in wanted and ("kalman" in phrase.concepts or has_filter(system)),
+        "of-output": "output" in phrase.concepts,
+        "states": bool(system.states),
+        "whole-plant": "whole-plant" in wanted
+        and is_in_states(system)
+        and not ends
+        and "output" not in phrase.concepts,
+        "sensed": any(map(system.has_samples, system.observed or system.outputs)),
+        "of-state": "of-state" in wanted and bool(ends) and signal in (*system.states, state_name(exercise)),
         "model": bool(outputs),
         "models": len(outputs) > 1,
         "fitted": any(map(system.has_samples, outputs)),
@@ -208,6 +228,14 @@ def _about_predictor(phrase: Phrase, as_expression: bool) -> Phrase:
     return replace(phrase, tokens=tuple(tokens))
 
 
+def _estimated(exercise: Exercise, term: Term, phrase: Phrase, context: Context) -> str:
+    """Empty for the output."""
+    if "{state}" not in term.question or "output" in phrase.concepts:
+        return ""
+    is_as_before = "after-kalman" in term.needs and "state" not in phrase.concepts
+    return (context.estimated if is_as_before else state_name(exercise)) or ""
+
+
 def _fit(
     exercise: Exercise, meaning: Meaning, whole: Phrase, context: Context
 ) -> tuple[tuple[int, ...], Reading] | None:
@@ -240,7 +268,14 @@ def _fit(
     else:
         phrase = _about_predictor(phrase, as_expression="{expression}" in term.question)
         if "QUANTITY" not in phrase.keys:
-            clauses, remark = filled(exercise, term, phrase, context.horizons, context.last_estimate) or (None, None)
+            clauses, remark = filled(
+                exercise,
+                term,
+                phrase,
+                context.horizons,
+                context.last_estimate,
+                _estimated(exercise, term, phrase, context),
+            ) or (None, None)
     closeness = is_direct, max(fitting), len([need for need in term.needs.split() if need.startswith("after-")])
     return (closeness, Reading(tuple(clauses), entry, remark)) if clauses else None
 
@@ -268,8 +303,36 @@ def _beside_a_formula(phrase: Phrase) -> frozenset[str]:
     )
 
 
+def _names_a_role(token: Token) -> bool:
+    return token.key in ("noise", "input", "white", "state")
+
+
+def _under(reading: Reading, law: str, remark: Text | None = None) -> Reading:
+    return Reading(tuple(f"under({own}, {law})" for own in reading.clauses), reading.entry, remark or reading.remark)
+
+
 def reading_of(exercise: Exercise, phrase: Phrase, context: Context) -> Reading | None:
     """None unless exactly one question uses every word."""
+    if (laws := phrase.slots.get("law")) is not None:
+        law = max(laws, key=len) or context.law or "mvc"
+        rest = phrase.without(lambda token: detail_of(token) == "law")
+        if rest.is_empty:
+            return Reading((law,), None)
+        reading = _in_open_loop(exercise, rest, replace(context, topic="loop"))
+        return reading and (reading if reading.entry and reading.entry.introduces == "law" else _under(reading, law))
+    reading, reference = _in_open_loop(exercise, phrase, context), exercise.system.reference
+    if reading is None or reading.entry is None or Trait.OF_PLANT in reading.entry.traits:
+        return reading
+    traits = reading.entry.traits
+    names_reference = bool(reference) and any(re.search(rf"\b{reference}\b", own) for own in reading.clauses)
+    is_moment = Trait.OF_ANYTHING in traits and not traits & (Trait.STRUCTURAL | Trait.SAMPLED)
+    if names_reference or (context.law and is_moment):
+        remark = say("This is taken to be with the loop closed.") if not names_reference else None
+        return _under(reading, context.law or "mvc", remark)
+    return reading
+
+
+def _in_open_loop(exercise: Exercise, phrase: Phrase, context: Context) -> Reading | None:
     if phrase.leftover is not None:
         return None
     is_formula = (
@@ -282,7 +345,7 @@ def reading_of(exercise: Exercise, phrase: Phrase, context: Context) -> Reading 
         return Reading(clauses, query and query.entry._replace(traits=Trait.NONE))
     if (reading := _by_terms(exercise, phrase, context)) is not None:
         return reading
-    for role in ("noise", "input"):
+    for role in ("noise", "input", "state"):
         is_subject = role in phrase.concepts and not re.search(
             rf"(?:FROM|TO|AT|USING|GIVEN|FOR) (?:white )?{role}", " ".join(phrase.keys)
         )
@@ -292,8 +355,8 @@ def reading_of(exercise: Exercise, phrase: Phrase, context: Context) -> Reading 
             and not phrase.operands
             and (operand := only_one(exercise, role))
         ):
-            rest = replace(phrase.without(lambda token: token.key in ("noise", "input", "white")), lent=frozenset())
-            if role == "input" or not exercise.system.models:
+            rest = replace(phrase.without(_names_a_role), lent=frozenset())
+            if role != "noise" or not exercise.system.models:
                 reading = _by_terms(
                     exercise, rest.adding(phrase.tokens[0]._replace(key="SIGNAL", value=operand)), context
                 )

@@ -12,7 +12,7 @@ from ...language.exercise import Exercise
 from ...language.prose.words import Token, rewritten
 from ...system.model import Model
 from ...system.signals import parameter
-from ..arguments import LAG_NAMES, only_vector, plausible_signals
+from ..arguments import LAG_NAMES, only_vector, plausible_signals, state_name
 from ..shapes import sampled_times
 from .formulas import Operand
 
@@ -32,7 +32,7 @@ _WORTH = {
     "INFINITE": "oo",
     "nyquist": "pi",
 }
-_END = "(?:known input|input known|input|noise|output|process|white noise|noise white|SIGNAL)"
+_END = "(?:known input|input known|input|reference|noise|output|process|white noise|noise white|SIGNAL)"
 
 
 class Slot(NamedTuple):
@@ -118,7 +118,7 @@ def _instant(run: list[Token]) -> list[Token]:
 class _Rules:
     """The rules that need to know the exercise."""
 
-    def __init__(self, exercise: Exercise, keys: Collection[str]) -> None:
+    def __init__(self, exercise: Exercise, keys: Sequence[str]) -> None:
         self.exercise, self.system, self.keys = exercise, exercise.system, keys
 
     def observed(self, run: list[Token]) -> list[Token] | None:
@@ -169,6 +169,10 @@ class _Rules:
             operand: Operand = run[-1].value
             return operand
         return only_one(self.exercise, {"white": "noise", "known": "input"}.get(run[-1].key, run[-1].key))
+
+    def as_signal(self, run: list[Token]) -> list[Token] | None:
+        operand = self.operand(run)
+        return operand and [run[0]._replace(key="SIGNAL", value=operand)]
 
     def two_ends(self, name: str) -> Change:
         def change(run: list[Token]) -> list[Token] | None:
@@ -227,6 +231,24 @@ class _Rules:
         return [_slot("structure", run, [(name, orders)])]
 
 
+def _weights(run: list[Token]) -> list[Token] | None:
+    """P and Q of the generalised control law."""
+    text = run[-1].value if run[-1].key == "RELATION" else f"{run[-1].text.partition('=')[0]}= {run[-1].value}"
+    matches = [re.fullmatch(r"([PQ])(?:\(z\))? *= *([^=]+)", own) for own in re.split(r" e (?=[PQ]\b)", text)]
+    return [_slot("option", run, [(own[1], own[2]) for own in matches if own])] if all(matches) else None
+
+
+def _law(run: list[Token]) -> list[Token] | None:
+    """The control law under which something is asked."""
+    keys, slots = {token.key for token in run}, [token.value for token in run if token.key == "SLOT"]
+    if any(own.name not in ("option", "path") for own in slots):
+        return None
+    paths = [" -> ".join(end.signal for end in own.values) for own in slots if own.name == "path"]
+    weights = [f"{name} = {value}" for own in slots if own.name == "option" for name, value in own.values]
+    arguments = ", ".join([*paths, *weights, *["stable"] * ("stable" in keys)])
+    return [_slot("law", run, [("gmvc" if "generalised" in keys else "mvc") + f"({arguments})" * bool(arguments)])]
+
+
 def _has_orders(model: Model, name: str, orders: tuple[int, ...]) -> bool:
     whitening = model.error.gains[model.output]
     if name in ("AR", "MA", "ARMA") and not model.inputs:
@@ -245,10 +267,12 @@ def only_one(exercise: Exercise, role: str) -> Operand | None:
     system = exercise.system
     outputs = [exercise.subject] if exercise.subject else plausible_signals(system)
     inputs = sorted(system.measured) or [
-        own for own in system.signals if own not in outputs and (system.is_free(own) or own == "u")
+        own for own in system.signals if own not in outputs and (own in system.inputs or own == "u")
     ]
     noises = [own for own in system.noises if own not in inputs]
     names = {"input": inputs or (noises if not system.models else []), "noise": noises}.get(role, outputs)
+    if role in ("state", "reference"):
+        names = list(filter(None, [state_name(exercise) if role == "state" else system.reference]))
     if role == "output" and (whole := only_vector(exercise)):
         names = [whole]
     return Operand(names[0], names[0]) if len(names) == 1 else None
@@ -323,6 +347,7 @@ def _asides(own: _Rules) -> list[tuple[str, Change]]:
 
 def _options(own: _Rules) -> list[tuple[str, Change]]:
     return [
+        *[(r"(?:AND )?(?:RELATION|(?:LABEL|QUANTITY) EQUAL NUM)", _weights)] * ("generalised" in own.keys),
         (rf"{_LEAD}(?:confidence|level) (?:OF |AT |EQUAL )?NUM(?: PERCENT)?", _confidence),
         (rf"{_LEAD}NUM PERCENT(?: OF)?(?: confidence| level)*", _confidence),
         (
@@ -383,6 +408,8 @@ def _signals(own: _Rules) -> list[tuple[str, Change]]:
     of_two = "(?:(?<=covariance )|(?<=correlation )|(?<=cross spectrum ))(?<!auto covariance )(?<!auto correlation )"
     divisor, statistic = "(?: (?:biased|unbiased|centred))*", "(?:mean|variance|(?:auto )?(?:covariance|correlation))"
     value = "(?:SIGNAL|RELATION)"
+    # In "Is the loop under the law stable?" the last word is the question, and no part of the law's name.
+    stable = " stable(?! STOP|$)" if "IS" in own.keys and own.keys.count("stable") == 1 else " stable"
     return [
         (
             rf"(?:variance|mean|bias|deviation) OF{divisor} (?:sample {statistic}|{statistic} sample){divisor}"
@@ -402,6 +429,13 @@ def _signals(own: _Rules) -> list[tuple[str, Change]]:
             rf"(?:{not_tested}input|noise|white noise|noise white|filter) SIGNAL",
             lambda run: run[-1:],
         ),
+        (
+            r"(?:AT|USING|GIVEN)(?: stable| generalised| control| optimal| OF)* mvc"
+            rf"(?:{stable}| generalised| control)*(?:(?: AT)? SLOT)*",
+            _law,
+        ),
+        (r"(?<=AND OF )input(?= AT| SLOT| loop| STOP|$)", own.as_signal),
+        (r"(?:SCENE )*(?:OF |AT )?loop(?: SCENE)*", lambda run: [_slot("law", run, [""])]),
         (r"(?:FROM|USING|GIVEN) SIGNAL", own.source),
         (r"(?:FROM|USING) (?:white noise|noise white|noise)", _becomes("fromnoise")),
         # The long way to a predictor passes through both forms.
@@ -418,7 +452,7 @@ def _signals(own: _Rules) -> list[tuple[str, Change]]:
 
 
 def with_slots(exercise: Exercise, tokens: Sequence[Token]) -> list[Token]:
-    found, own = list(tokens), _Rules(exercise, {token.key for token in tokens})
+    found, own = list(tokens), _Rules(exercise, [token.key for token in tokens])
     for pattern, change in (*_asides(own), *_options(own), *_INDICES, *_signals(own)):
         found = rewritten(found, pattern, change)
     return found

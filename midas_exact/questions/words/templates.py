@@ -16,7 +16,7 @@ from ...solvers.structure.representation import as_given
 from ...system.network import Unsolvable
 from ...system.signals import TAU, T
 from ...working.refusals import Refusal
-from ..arguments import LAG_NAMES
+from ..arguments import LAG_NAMES, state_name
 from ..shapes import sampled_times
 from ..terms import Term
 from .formulas import Operand
@@ -51,6 +51,9 @@ class _Filling:
     operands: list[Operand]
     horizons: Sequence[str]
     last_estimate: str = ""
+    # What a Kalman filter is of, if the phrase names no signal.
+    estimated: str = ""
+    is_from_noise: bool = False
     remarks: list[Text] = field(default_factory=list)
 
     @cached_property
@@ -68,10 +71,41 @@ class _Filling:
         return self.subject.time if self.subject.time != T else None
 
     def signal(self, _: str | None) -> list[str]:
-        is_timed = re.search(r"\{(?:horizon|instants|times?|moment)\b", self.term.question)
+        is_timed = re.search(r"\{(?:horizon|instants|times?|moment|present)\b", self.term.question)
         if not (self.subject.is_whole or (self.subject.signal and is_timed)):
             raise _Unfilled
         return [self.subject.signal]
+
+    def state(self, default: str | None) -> list[str]:
+        if not self.operands and "subject" not in vars(self) and self.estimated:
+            self.subject = Operand(self.estimated, self.estimated)
+        return self.signal(default)
+
+    def driver(self, _: str | None) -> list[str]:
+        """What a state is reached from."""
+        return [ends[0].signal] if (ends := self.taken("path")) else ["noise" * self.is_from_noise]
+
+    def ends(self, default: str | None) -> list[str]:
+        """A path, if the phrase names one."""
+        return (
+            self.path(default)
+            if self.slots.keys() & {"path", "pair"}
+            or set(self.exercise.system.filters) & {own.signal for own in self.operands}
+            else [""]
+        )
+
+    def instant(self, default: str | None) -> list[str]:
+        return self.taken("time") or _given(default)
+
+    def present(self, default: str | None) -> list[str]:
+        """A numbered time, and that of the last sample that its estimate may use, at least `default` steps before."""
+        time, system = self._time(), self.exercise.system
+        times = self.taken("time") or ([] if time is None else [str(time)])
+        last = self.taken("until")
+        if not times or not all(own.isdigit() for own in (*times, *last)):
+            raise _Unfilled
+        end = max(own for name in system.sensors for own in sampled_times(system, name) or [0])
+        return [f"{now}|{last[0] if last else min(end, int(now) - int(default or 0))}" for now in times]
 
     def input(self, default: str | None) -> list[str]:
         if not self.operands and (operand := only_one(self.exercise, "input")):
@@ -315,13 +349,22 @@ def option_concepts(term: Term) -> set[str]:
 
 
 def filled(
-    exercise: Exercise, term: Term, phrase: Phrase, horizons: Sequence[str], last_estimate: str
+    exercise: Exercise, term: Term, phrase: Phrase, horizons: Sequence[str], last_estimate: str, estimated: str
 ) -> tuple[list[str], Text | None] | None:
     """The questions in the exercise language, one for each lag or horizon, and a remark on how they were taken.
 
     None if the details do not fit.
     """
-    own = _Filling(exercise, term, phrase.slots, phrase.operands, horizons, last_estimate)
+    own = _Filling(
+        exercise,
+        term,
+        phrase.slots,
+        phrase.operands,
+        horizons,
+        last_estimate,
+        estimated,
+        "fromnoise" in phrase.concepts,
+    )
     try:
         choices = {match[0]: None for match in _PLACEHOLDER.finditer(term.question)}
         values = [getattr(own, match[1])(match[2]) for key in choices if (match := _PLACEHOLDER.fullmatch(key))]
@@ -333,6 +376,8 @@ def filled(
     if "one-step" in term.also.split() and own.slots.get("horizon") == ["1"]:
         del own.slots["horizon"]
     outputs = {model.output for model in exercise.system.models} if "{signal}" not in term.question else set()
+    if "statespace" in term.also.split():
+        outputs = {state_name(exercise) or "", *exercise.system.sensors}
     if own.slots or any(not (operand.is_whole and operand.signal in outputs) for operand in own.operands):
         return None
     found = []

@@ -9,6 +9,7 @@ from ...language.errors import ReadError, TheoryQuestion
 from ...language.exercise import Exercise
 from ...language.line import Line
 from ...language.prose.words import Token, keys_of, rewritten, tokens_of
+from ..control import with_reference
 from .conjunctions import NotUnderstood, readings_of
 from .formulas import with_formulas
 from .matching import Context, vocabulary
@@ -84,6 +85,9 @@ def translation_of(exercise: Exercise, line: Line, context: Context) -> Translat
             "estimate is asked for as {example}.",
             example="estimate(x | y)",
         )
+    outputs = exercise.system.sensors if exercise.system.inputs else []
+    if len(outputs) == 1 and (context.law or {"mvc", "loop"} & set(keys)):
+        exercise = with_reference(exercise, f"{outputs[0]}0")
     try:
         return _translated(exercise, line, with_formulas(exercise, raw), context)
     except ReadError:

@@ -251,9 +251,7 @@ def _show_outcome(work: Work, design: Design, plant: Plant) -> None:
 def control_law(work: Work, design: Design) -> Result[ControlLaw]:
     law, plant = formal_law(work, design), controlled_plant(work, design.source, design.output)
     show_loop_poles(work, design, law)
-    if (
-        stable := stability_condition(work.region, exact_quotient(law.poles, plant.C))
-    ) is sp.false and not work.is_replay:
+    if (stable := stability_condition(work.region, exact_quotient(law.poles, plant.C))) is sp.false:
         if design.weights is None:
             raise Undefined(
                 "The law would cancel a zero of the plant that is not inside the unit circle, and the input would "
@@ -261,8 +259,7 @@ def control_law(work: Work, design: Design) -> Result[ControlLaw]:
                 example=f"mvc({design.source} -> {design.output}, stable)",
             )
         raise Undefined("With these weights the loop is not stable.")
-    if not work.is_replay:
-        work.assume(stable)
+    work.assume(stable)
     if stability_condition(work.region, plant.C) is sp.false:
         work.note("The noise has a zero on the unit circle, which is a pole of the loop: the start never dies out.")
     if design.weights is None and not design.spares_zeros:

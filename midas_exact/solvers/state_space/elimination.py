@@ -4,6 +4,7 @@ import sympy as sp
 
 from ...algebra.matrices import Rows, inverse, matrix_product
 from ...algebra.polynomial import Polynomial
+from ...algebra.realisations import unseen
 from ...algebra.riccati import Riccati
 from ...algebra.scalars import normal, tidy
 from ...derivation.build import Z, call, equals, formula, in_powers, in_z, minus, named, required, times, total
@@ -75,8 +76,8 @@ def by_poles(own: Riccati, poles: Polynomial, solution: Rows) -> list[Block]:
             "Match its coefficients with those of {determinant}:",
             determinant=call("det", total(times(Z, named("I")), minus(closed))),
         )
-        if len(own.H) == 1
-        else say("The gain that gives these poles is:"),
+        if len(own.H) == 1 and not unseen(own.F, own.H)
+        else say("The gain that goes with these poles is:"),
         defined(K),
         say("With the gain known, the equation is linear in the covariance:"),
         equals(P, total(times(closed, P, Transposed(closed)), noise), matrix_or_scalar(solution)),

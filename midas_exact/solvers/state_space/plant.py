@@ -17,7 +17,7 @@ from ...system.state_space import NoStateSpace, StateSpace
 from ...working.refusals import Unanswerable
 from ...working.result import Result
 from ...working.work import Work
-from ..notation import column, track
+from ..notation import column, matrix_or_scalar, track
 from ..structure.location import locate
 from ..structure.paths import written_roots
 
@@ -70,6 +70,37 @@ def show_states(work: Work, plant: StateSpace) -> Block | None:
     return say(
         "The state must hold all the memory, so take {state}.",
         state=required(named(state_letter(plant), T), "=", whole),
+    )
+
+
+def system_matrices(work: Work) -> Result[dict[str, Rows]]:
+    plant = plant_of(work)
+    note_sensors(work)
+    updates, measurements = plant.updates, plant.measurements
+    found = {
+        "F": plant.F,
+        "G": plant.gains(updates, plant.inputs),
+        "H": plant.H,
+        "D": plant.gains(measurements, plant.inputs),
+    }
+    if None in found.values():
+        raise at_several_lags()
+    if plant.noises:
+        pairs = {"V1": (updates, updates), "V2": (measurements, measurements), "V12": (updates, measurements)}
+        found |= {name: plant.covariance(*pair) for name, pair in pairs.items()}
+    work.step(
+        "The matrices",
+        show_states(work, plant),
+        say("Read them off the equations, one row for each state and each output."),
+    )
+    kept = {name: [[tidy(entry) for entry in row] for row in rows] for name, rows in found.items() if rows}
+    return Result(kept, [required(named(name), "=", matrix_or_scalar(rows)) for name, rows in kept.items()])
+
+
+def at_several_lags() -> Unanswerable:
+    return Unanswerable(
+        "An input enters at several lags, so its past belongs in the state. Ask for {example}.",
+        example="state_space(u -> y)",
     )
 
 

@@ -39,7 +39,8 @@ def sole_path(system: System) -> tuple[str, str] | None:
     if len(system.impulses) == 1:
         return next(iter(system.impulses))
     inputs = system.inputs or list(system.noises)
-    return (inputs[0], system.sensors[0]) if len(inputs) == len(system.sensors) == 1 else None
+    outputs = [name for name in system.sensors if system.upstream(name) & set(inputs)] or system.sensors
+    return (inputs[0], outputs[0]) if len(inputs) == len(outputs) == 1 else None
 
 
 def _causal(gain: TransferFunction) -> TransferFunction:
@@ -130,5 +131,5 @@ def realisation_of(work: Work, own: Along) -> Result[Realisation]:
     return _stated(found, gain)
 
 
-def realisation(work: Work, source: str, name: str) -> Result[Realisation]:
-    return realisation_of(work, Along(lambda: path(work, name, source), (source, name)))
+def realisation(work: Work, source: str | None, name: str) -> Result[Realisation]:
+    return realisation_of(work, Along(lambda: path(work, name, source), (source, name) if source else None))

@@ -146,7 +146,7 @@ def _edge_values(work: Work) -> list[sp.Expr]:
 
 def stable_gains(work: Work) -> Gains:
     found = steady_gains(work)
-    if not work.is_replay:
+    if not any(own.shelf in (STEADY_COVARIANCE, GAINS) for own in work.alterations or ()):
         if (stable := predictor_stability(work)) is sp.false:
             raise Undefined(
                 "The steady predictor is not stable: it has a pole on the unit circle. Only the time-varying filter "

@@ -33,7 +33,7 @@ from ...working.work import Work
 from ..notation import column, defined, matrix_letter, matrix_or_scalar
 from ..structure.location import locate, stability_condition
 from ..structure.stability import verdict
-from .plant import characteristic_of, eigenvalues, listed_roots, note_sensors, plant_of, show_states
+from .plant import at_several_lags, characteristic_of, eigenvalues, listed_roots, note_sensors, plant_of, show_states
 from .realisation import realisation, sole_path
 
 
@@ -62,7 +62,9 @@ class Pair(NamedTuple):
 
 def _realised(work: Work) -> Realisation:
     """For a system that is given by its input and its output alone."""
-    if (ends := sole_path(work.system)) is None:
+    system = work.system
+    filters = [(None, name) for name in system.filters if not system.signals]
+    if (ends := filters[0] if len(filters) == 1 else sole_path(system)) is None:
         raise Unanswerable("The exercise has no states of its own, and more than one input or output.")
     source, output = ends
     work.note("The exercise has no states of its own, so this is for a minimal realisation.")
@@ -77,7 +79,7 @@ def _has_states(system: System) -> bool:
     try:
         return (
             system.state_space.has_own_states
-            or not system.state_space.inputs
+            or (bool(system.signals) and not system.state_space.inputs)
             or any(own.gains[name].delay < 0 for name, own in system.equations.items())
         )
     except NoStateSpace:
@@ -125,10 +127,7 @@ def driven_pair(work: Work, sources: Sequence[str]) -> Pair:
         )
     late = [own._replace(known=own.known.filtered(shift(1))) for own in plant.updates]
     if (columns := plant.gains(plant.updates, sources) or plant.gains(late, sources)) is None:
-        raise Unanswerable(
-            "An input enters at several lags, so its past belongs in the state. Ask for {example}.",
-            example="state_space(u -> y)",
-        )
+        raise at_several_lags()
     spread = [[system.noise_covariance(a, b) for b in sources] for a in sources]
     if set(sources) <= set(noises) and determinant(spread) == 0:
         work.note("The covariance of this noise is singular, so the columns are those of its factor.")

@@ -76,7 +76,12 @@ def start_of(work: Work) -> Start:
     }
     starts = {key: value for key, value in {**known, **system.starts}.items() if key[0] in plant.signals}
     if bool(starts) == (system.prior is not None):
-        raise Unanswerable("Give the initial state once, as in {example}.", example="x(1) ~ N(0, 1)")
+        raise Unanswerable(
+            "This runs from an initial state. Give it once, as in {example}, or ask for the steady state, as in "
+            "{steady}.",
+            example="x(1) ~ N(0, 1)",
+            steady="P_bar, var[x(t) - xhat(t|t)]",
+        )
     work.route.used.update(
         own
         for own in system.conditioning

@@ -174,6 +174,10 @@ def transfer_between(work: Work, source: str, name: str) -> TransferFunction:
     if source == name:
         return UNIT
     if (by_states := from_states(work, source, name, partial(gain_name, work, name, source))) is not None:
+        raw = as_given(work.system, name)
+        if list(raw.gains) == [source] and not raw.forced and not hidden_modes(raw).degree:
+            # This path is all that drives the signal, so its equations need not be solved again.
+            work.remember(_RESPONSE[name, frozenset()], raw.reduced())
         return by_states
     gain = response(work, name, frozenset({source})).gains.get(source)
     if gain is None:
