@@ -129,9 +129,8 @@ def _plain_or_raw(line: Line) -> Line:
 
 def _first_values(draft: Draft) -> Iterator[Line]:
     """A sheet with vary lines is read with the first value of each."""
-    lines = (line for keyword, line in draft.lines if keyword == "vary")
-    for (name, values), line in zip(variations(draft).items(), lines, strict=True):
-        yield line.standing_for(f"{name} = {values[0]}")
+    for name, own in variations(draft).items():
+        yield own.line.standing_for(f"{name} = {own.values[0]}") if own.values else own.line
 
 
 def _refuse_two_spellings(givens: list[tuple[str, Line]]) -> None:

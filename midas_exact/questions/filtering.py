@@ -92,7 +92,7 @@ class _Steady(Prediction):
         "Kalman's steady filter, predictor `xhat(t+2|t)` or smoother `xhat(t|t+1)`; with numbers, as in `xhat(3|3)`, "
         "the time-varying one on the samples",
         Trait.OF_PLANT | Trait.UNCONDITIONAL | Trait.ANY_MODEL,
-        ("correlation-ignored", "mean-ignored", "filter-shift", "horizon-power"),
+        ("mean-ignored",),
         introduces="kalman",
         terms=(
             Term(
@@ -200,7 +200,7 @@ class KalmanVector(_Steady, Query[list[Predictor]]):
 
 @immutable
 class EstimateInTime(OfPlant, ArrayQuery):
-    entry = _Steady.entry._replace(traits=Trait.OF_PLANT | Trait.SAMPLED, slips=("gain-confused",))
+    entry = _Steady.entry._replace(traits=Trait.OF_PLANT | Trait.SAMPLED)
     label: str
     components: tuple[str, ...]
     time: int
@@ -239,7 +239,6 @@ class ErrorMoment(OfPlant, ArrayQuery):
         "var[x(t) - xhat(t|t)]",
         "The steady covariance of any linear expression in signals and Kalman's estimates",
         Trait.OF_PLANT | Trait.UNCONDITIONAL | Trait.OF_ANYTHING,
-        ("correlation-ignored", "gain-confused", "horizon-power"),
         terms=(
             Term(
                 "var[{state}({t}) - {state}hat({t}|{t})]",

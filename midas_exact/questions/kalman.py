@@ -45,7 +45,6 @@ class RiccatiRecursion(OfPlant, ArrayQuery):
         "riccati",
         "P(t+1) in `P`, or in `P11`, `P12`, `P22`; also `DRE`",
         OF_PLANT,
-        ("correlation-ignored",),
         aliases=("dre",),
         terms=(
             Term("riccati", "Riccati equation | Riccati", "equazione di Riccati", _OF_RICCATI, symbols=r"P\(t(\+1)?\)"),
@@ -134,7 +133,7 @@ class SteadyCovariance(OfPlant, ArrayQuery):
         "P_bar",
         "The limit of P(t) from every positive start, which is the largest solution",
         OF_PLANT,
-        ("correlation-ignored", "gain-confused"),
+        ("gain-confused",),
         aliases=("pbar", "p_inf", "p_infty", "p_ss"),
         terms=(
             Term(
@@ -169,7 +168,7 @@ class SteadyGain(OfPlant, ArrayQuery):
         "K_bar",
         "The predictor's steady gain, (F P H' + V12)(H P H' + V2)⁻¹",
         OF_PLANT,
-        ("correlation-ignored", "gain-confused"),
+        ("gain-confused",),
         aliases=("kbar", "k_inf", "k_infty", "k_ss"),
         terms=(
             Term(

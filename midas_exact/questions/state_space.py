@@ -206,7 +206,6 @@ class Reachable(Observable):
         "reachable",
         "The same for the reachability matrix; also `reachable(v1)`",
         OF_PLANT,
-        ("reachable-from-input",),
         aliases=("controllable",),
         terms=(Term("reachable({driver})", "reachable", "raggiungibile", "state statespace test input fromnoise"),),
     )
@@ -469,7 +468,6 @@ class MinimalRealisation(_OfInputAndOutput, Query[Realisation]):
         "state_space(u -> y)",
         "A minimal realisation: the control form, or the Hankel factors of an impulse response",
         OF_PLANT,
-        ("hankel-start",),
         aliases=("ss",),
         terms=(
             Term(

@@ -12,14 +12,15 @@ from ..language.errors import ReadError
 from ..language.line import Line
 from ..language.pasted import plain, with_indices
 from ..language.preparations import PLANS
-from ..language.variations import variations
+from ..language.variations import Variation, variations
 from ..runtime.immutable import immutable
+from ..system.signals import parameter
 
 
 @immutable
 class Template:
     draft: Draft
-    choices: Mapping[str, list[sp.Rational]]
+    choices: Mapping[str, Variation]
 
     @classmethod
     def of(cls, draft: Draft) -> "Template":
@@ -27,7 +28,7 @@ class Template:
 
     @property
     def size(self) -> int:
-        return prod(map(len, self.choices.values()))
+        return prod(len(own.values) or 1 for own in self.choices.values())
 
     def draws(self, seed: int, most: int) -> Iterator[dict[str, sp.Rational]]:
         """Distinct assignments in a seeded order."""
@@ -36,11 +37,19 @@ class Template:
         while len(seen) < min(most, self.size):
             if (index := generator.randrange(self.size)) not in seen:
                 seen.add(index)
-                point = {}
-                for name, values in self.choices.items():
-                    index, place = divmod(index, len(values))
-                    point[name] = values[place]
-                yield point
+                if (point := self._point(index)) is not None:
+                    yield point
+
+    def _point(self, index: int) -> dict[str, sp.Rational] | None:
+        """None where a formula has no rational value."""
+        point: dict[str, sp.Rational] = {}
+        for name, own in self.choices.items():
+            if own.formula is None:
+                index, place = divmod(index, len(own.values))
+                point[name] = own.values[place]
+            else:
+                point[name] = own.formula.xreplace({parameter(key): value for key, value in point.items()})
+        return point if all(value.is_Rational for value in point.values()) else None
 
     def text(self, point: Mapping[str, sp.Rational], key: bool) -> str:
         """The exercise with the numbers written in; with `key`, its check lines too."""

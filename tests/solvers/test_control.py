@@ -26,7 +26,7 @@ def text_of(A, B, C, delay, mean=0):
 def in_delays(gain):
     """The numerator and the denominator, in rising powers of z⁻¹."""
     top, bottom = (sp.Poly(own, Z).all_coeffs() for own in sp.fraction(sp.cancel(gain)))
-    return [0.0] * (len(bottom) - len(top)) + floats(top), floats(bottom)
+    return np.r_[np.zeros(len(bottom) - len(top)), floats(top)], floats(bottom)
 
 
 def run_loop(A, B, C, delay, feedback, noise, constant=0.0):
@@ -62,7 +62,7 @@ def test_no_nearby_law_beats_the_stable_one(A, B, C, delay):
     y, u = run_loop(A, B, C, delay, (top, bottom), impulse)
     assert (y @ y, abs(u[-1]) < 1e-6) == (pytest.approx(float(variance), rel=1e-5), True)
     for change in np.vstack([np.eye(len(top) + 1), -np.eye(len(top) + 1)]) / 1000:
-        other, _ = run_loop(A, B, C, delay, ([*top, 0] + change, bottom), impulse)
+        other, _ = run_loop(A, B, C, delay, (np.r_[top, 0] + change, bottom), impulse)
         assert other @ other >= y @ y - 1e-9
 
 

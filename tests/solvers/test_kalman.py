@@ -1,12 +1,13 @@
 """State space and the Kalman filter, against SciPy, direct projection and simulation."""
 
+import re
 from dataclasses import dataclass
 from fractions import Fraction
 
 import numpy as np
 import pytest
 import sympy as sp
-from helpers import answer, answers, same, untrue_lines, value
+from helpers import BUDGET, answer, answers, same, untrue_lines, value
 from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 from keys import marked
@@ -15,7 +16,9 @@ from scipy.linalg import solve_discrete_are, solve_discrete_lyapunov
 from systems import small, variances
 
 import midas_exact
+from midas_exact.datafiles.loaders import from_uploads
 from midas_exact.language.sheet import from_inline
+from midas_exact.tasks.varying import vary_sheet
 
 Z = sp.Symbol("z")
 SCALAR = "x(t+1) = 1/2 x(t) + v1(t); y(t) = 2 x(t) + v2(t); v1 ~ WN(0, 19/20); v2 ~ WN(0, 1)"
@@ -140,6 +143,7 @@ def test_a_system_comes_back_from_its_impulse_response(plant, direct):
         ("A = [1, 1; 0, 1]; C = [0, 1]", "observable", False),
         ("x_{k+1} = x_k; z_k = x_k + v_k; v_k ~ N(0, 4); x_0 ~ N(0, 12); z_1 = 4", "xhat(1|1)", "3"),
         ("y(t) = 2 y(t-1) + e(t) + 3 e(t-1); e ~ WN(0, 1); output y", "mse(y, 1)", "9"),
+        ("x(t+1) = 2 x(t); y(t) = x(t) + v(t); v ~ WN(0, 1); output y", "yhat(t|t-1)", {"y": "3/(2*z - 1)"}),
         (MEASURED, "K_bar/K0_bar", "1/2"),
         (MEASURED, "cov(x(t) - xhat(t|t), y(t))", "0"),
         (MEASURED, "var[xhat(t|t-1)] + P_bar - var[x]", "0"),
@@ -176,6 +180,7 @@ def test_a_cross_covariance_that_is_only_named_earns_a_warning():
         (MEASURED, "ESR(x, 1)", "its own past"),
         (f"{MEASURED}; x(1) ~ N(0, 1); data y = 1, 2", "xhat(3|3)", "y(3)"),
         (f"{MEASURED}; x(1) ~ N(0, 1); data y = 1, 2; data v2 = 0, 1", "xhat(2|2)", "samples of v₂"),
+        ("x(t+1) = w(t); y1(t) = x(t); y2(t) = 2 x(t); w ~ WN(0, 1)", "convergence", "singular"),
         (TRACKING, "P_bar + 1", "matrix"),
     ],
 )
@@ -249,3 +254,12 @@ def test_verify_names_an_undetectable_state():
     givens = "x1(t+1) = 2 x1(t) + w(t); x2(t+1) = w(t); y(t) = x2(t) + v(t); w ~ WN(0, 1); v ~ WN(0, 1); output y"
     (found,) = midas_exact.verify(from_inline(f"{givens}; find K_bar"))
     assert [(own.level, own.code) for own in found.findings] == [("problem", "not-detectable")]
+
+
+def test_variants_can_keep_the_solution_whole():
+    sheet = (
+        "x(t+1) = f x(t) + v1(t); y(t) = x(t) + v2(t); v1 ~ WN(0, q); v2 ~ WN(0, 1); output y; find P_bar; "
+        "check P_bar = p; vary f in 1/2, 1/3; vary p in 1, 3; vary q = p - f^2 p/(p + 1)"
+    )
+    variants = vary_sheet(from_inline(sheet), 4, 0, from_uploads({}), BUDGET, strict=False).sheets
+    assert {re.search(r"WN\(0, ([\d/]+)\)", own)[1] for own in variants} == {"7/8", "17/18", "45/16", "35/12"}

@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import sympy as sp
 
+from ...algebra.circle import count_roots
 from ...algebra.errors import OutOfReach
 from ...algebra.matrices import (
     Rows,
@@ -51,7 +52,7 @@ from ..moments.mean import split
 from ..notation import Track, column, matrix_letter, matrix_or_scalar, sandwiched, track, weighted_by, written
 from ..prediction.predictor import Predictor, note_future_inputs, predictor
 from .letters import Letters, steady_symbol, with_decimals
-from .plant import outside_the_states, plant_of, state_letter
+from .plant import characteristic_of, outside_the_states, plant_of, state_letter
 from .riccati import equation_of
 from .steady import Gains, closed_symbol, stable_gains, steady_gain
 
@@ -265,10 +266,14 @@ def _derive(work: Work, label: str, names: Sequence[str], horizon: int) -> list[
 
 
 def _compare_with_canonical(work: Work, found: Predictor) -> None:
-    """Both are the best linear predictor from the past outputs, so they must agree."""
+    """Both are the best linear predictor from the past outputs, so they must agree.
+
+    The canonical form does not see an explosive mode that no noise drives, which Kalman's predictor does follow.
+    """
     if (
         work.system.symbols
         or not work.route.exact
+        or count_roots(characteristic_of(plant_of(work).F)).outside
         or any(c.has(sp.Pow) and sp.count_ops(c) > 12 for c in found.gains[found.name].denominator)
     ):
         return

@@ -88,8 +88,8 @@ def equation_of(work: Work) -> Riccati:
     return work.once(_EQUATION[None], derive)
 
 
-def singular() -> Undefined:
-    return Undefined(
+def singular() -> Unanswerable:
+    return Unanswerable(
         "Some measurement is known without error in advance, so the matrix that the gain divides by is singular."
     )
 
