@@ -25,7 +25,7 @@ from ..questions.fits import SampleCost
 from ..questions.identification import AsymptoticCost
 from ..questions.moments import Expectation
 from ..questions.prediction import OptimalPredictor
-from ..questions.query import ScalarQuery
+from ..questions.query import ScalarQuery, Trait
 from ..questions.table import mention_of
 from ..solvers.canonical.form import canonical_form, driven
 from ..solvers.prediction.horizon_division import divide
@@ -64,7 +64,8 @@ def _letter_of(exercise: Exercise, node: Node) -> Letter | None:
     if isinstance(node, Application) and len(node.parts) == 1 and re.fullmatch(r"[A-Z](?:_\w+|\d|hat|tilde)?", name):
         argument = node.parts[0]
         if source(argument) in ("z", "1", "-1", "1/z", "z^-1", "z^(-1)") or frequency_in(argument):
-            return None if moment_name(name) or mention_of(exercise, node) else Letter(name, "filter")
+            is_gain = (found := mention_of(exercise, node)) is not None and Trait.OF_PLANT in found.kind.entry.traits
+            return None if moment_name(name) or is_gain else Letter(name, "filter")
     is_timed = isinstance(node, Application) and len(node.parts) == 1 and not is_relation(node.parts[0], "|")
     subject = None if is_timed and predicted(name) else predicted(name) if isinstance(node, Application) else None
     subject = subject or (moment_name(name) or ("", ""))[1]

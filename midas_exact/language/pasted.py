@@ -60,6 +60,7 @@ def plain(line: Line) -> Line:
     if not line.text.isascii():
         line = _from_unicode(line)
     line = line.sub(r"\b([A-Za-z])\s*\^\s*(?=\([^()|]*\|[^()|]*\))", r"\1hat").sub(r"\bW N(?= ?\()", "WN")
+    line = line.sub(r"\b([A-Za-z])hat_?(\d+)(?=\s*\([^()|]*\|)", r"\1\2hat")
     line = line.sub(r"(?i)\bis(?: an?)?\s+(?=(?:WG?N|N|IID)\s*\()", "~ ").sub(
         r"(?i)~\s*i\.?i\.?d\.?\s+(?=N\s*\()", "~ "
     )

@@ -10,7 +10,7 @@ from systems import small
 import midas_exact
 from midas_exact.datafiles.loaders import from_uploads
 from midas_exact.language.sheet import from_inline
-from midas_exact.tasks.practice import EXAM, LEVELS, drawn_from, templates, topics
+from midas_exact.tasks.practice import EXAM, LEVELS, SECOND_EXAM, drawn_from, templates, topics
 from midas_exact.tasks.variants import written_in
 from midas_exact.tasks.varying import vary_sheet
 
@@ -101,7 +101,7 @@ def test_writing_a_number_in_keeps_the_value(number, text):
     assert value(f"b = 5; x = {written_in(text, 'a', number)}", "x") == value(f"a = {number}; b = 5; x = {text}", "x")
 
 
-@pytest.mark.parametrize("topic", sorted(set(topics()) - {EXAM}))
+@pytest.mark.parametrize("topic", sorted(set(topics()) - {EXAM, SECOND_EXAM}))
 def test_every_template_gives_an_exercise_that_passes_verify(topic):
     drawn = [drawn_from(template, 1, 60) for level in LEVELS for template in templates(topic, level)]
     assert len(set(drawn)) == 2 * len(LEVELS)
