@@ -6,12 +6,12 @@ import cmath
 import math
 from collections.abc import Callable, Hashable, Sequence
 from dataclasses import replace
-from typing import Any
 
 import sympy as sp
 from sympy.logic.boolalg import Boolean
 
 from ..algebra.conditions import as_intervals, conjuncts
+from ..algebra.conjugates import context, decimal_roots, rough_roots
 from ..algebra.polynomial import Polynomial, parameters, square_free_factors
 from ..algebra.scalars import approximate
 from ..algebra.transfer import TransferFunction, order_at_origin
@@ -19,12 +19,12 @@ from ..derivation.build import Z, call, formula, named, required
 from ..derivation.figures import Plot, Trace
 from ..derivation.formula import Formula
 from ..derivation.steps import say
+from ..numeric.curves import Cost, Points, cost_contours, cost_curve, spectrum_curve
 from ..system.signals import OMEGA, TAU
 from ..system.sources import Spectrum
 from ..working.memory import Shelf
 from ..working.work import Work
 
-Points = list[tuple[float, float]]
 _BODE_POINTS, _BODE_DECADES = 160, 2.5
 
 
@@ -41,9 +41,9 @@ def number(value: sp.Expr) -> float:
 
 
 def _roots(p: Polynomial) -> Points:
-    from ..numeric.drawing import roots
-
-    return [point for factor, _ in square_free_factors(p) for point in roots([number(c) for c in factor])]
+    factors = (factor for factor, _ in square_free_factors(p))
+    roots = (root for own in factors for root in rough_roots(own) or map(complex, decimal_roots(own, context(15))))
+    return [(round(root.real, 6) + 0.0, round(root.imag, 6) + 0.0) for root in roots]
 
 
 def pole_zero_map(gain: TransferFunction, reflecting: bool = False) -> Plot | None:
@@ -134,8 +134,6 @@ def listed_stems(symbol: Formula, points: Sequence[tuple[sp.Expr, sp.Expr]]) -> 
 
 
 def spectrum_plot(symbol: Formula, spectrum: Spectrum, asked: Sequence[sp.Expr]) -> Plot | None:
-    from ..numeric.drawing import spectrum_curve
-
     if parameters(spectrum.numerator.weights) or parameters(spectrum.denominator.weights):
         return None
     curve = spectrum_curve(
@@ -192,12 +190,22 @@ def _ends(domain: Boolean) -> list[float]:
     )
 
 
-def _cost_curve(
-    value: Callable[..., Any], allowed: Callable[..., Any], window: tuple[float, float], ends: list[float]
-) -> list[Trace]:
-    from ..numeric.drawing import cost_curve
+def _in_floats(cost: sp.Expr, unknowns: Sequence[sp.Symbol], domain: Boolean) -> Cost:
+    value, allowed = (
+        sp.lambdify(unknowns, own, "math", dummify=True, docstring_limit=0) for own in (sp.nfloat(cost), domain)
+    )
 
-    curve = cost_curve(value, allowed, *window)
+    def at(*point: float) -> float | None:
+        try:
+            return float(value(*point)) if allowed(*point) else None
+        except (ArithmeticError, ValueError, TypeError):
+            return None
+
+    return at
+
+
+def _cost_curve(value: Cost, window: tuple[float, float], ends: list[float]) -> list[Trace]:
+    curve = cost_curve(value, *window)
     low, high = min(y for _, y in curve), max(y for _, y in curve)
     label = say("edge of the admissible range")
     return [
@@ -213,28 +221,28 @@ def cost_plot(
     domain: Boolean,
     best: Sequence[dict[sp.Symbol, sp.Expr]],
 ) -> Plot | None:
-    from ..numeric import drawing
-
     if not 1 <= len(unknowns) <= 2 or (cost.free_symbols | domain.free_symbols) - set(unknowns):
         return None
     points = [
         [number(point[u]) for u in unknowns] for point in best if all(value.is_number for value in point.values())
     ]
     ranges = [_window(u, domain, [point[i] for point in points]) for i, u in enumerate(unknowns)]
-    value, allowed = (sp.lambdify(unknowns, own, "numpy", dummify=True) for own in (sp.nfloat(cost), domain))
+    value = _in_floats(cost, unknowns, domain)
     least = say("minimum")
     if len(unknowns) == 1:
-        dots = Trace("dots", [(x, float(value(x))) for (x,) in points], least, 1)
-        traces = [*_cost_curve(value, allowed, ranges[0], _ends(domain)), dots]
+        dots = Trace(
+            "dots", [(x, y) for (x,) in points if (y := _in_floats(cost, unknowns, sp.true)(x)) is not None], least, 1
+        )
+        traces = [*_cost_curve(value, ranges[0], _ends(domain)), dots]
         return Plot(say("The cost, where the predictor is admissible."), formula(unknowns[0]), symbol, traces)
-    contours, outlines = drawing.cost_contours(value, allowed, ranges)
+    contours, outlines = cost_contours(value, ranges)
     region = (
         [Trace("area", own, say("admissible region") if i == 0 else None) for i, own in enumerate(outlines)]
         if domain.free_symbols
         else []
     )
     families = [
-        _family(point, unknowns, ranges, allowed) for point in best if not all(v.is_number for v in point.values())
+        _family(point, unknowns, ranges, value) for point in best if not all(v.is_number for v in point.values())
     ]
     traces = [
         *region,
@@ -249,7 +257,7 @@ def _family(
     point: dict[sp.Symbol, sp.Expr],
     unknowns: Sequence[sp.Symbol],
     ranges: Sequence[tuple[float, float]],
-    allowed: Callable[..., Any],
+    cost: Cost,
 ) -> Trace:
     index = next(i for i, unknown in enumerate(unknowns) if point[unknown] == unknown)
     low, high = ranges[index]
@@ -257,5 +265,7 @@ def _family(
         [point[u].subs(unknowns[index], low + (high - low) * (k + 0.01) / 80) for u in unknowns] for k in range(80)
     )
     pairs = [(float(x), float(y)) for x, y in values if x.is_real and y.is_real]
-    inside = [p for p in pairs if allowed(*p) and all(a <= v <= b for v, (a, b) in zip(p, ranges, strict=True))]
+    inside = [
+        p for p in pairs if cost(*p) is not None and all(a <= v <= b for v, (a, b) in zip(p, ranges, strict=True))
+    ]
     return Trace("line", inside, say("minimisers"), 1)

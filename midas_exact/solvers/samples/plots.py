@@ -5,13 +5,11 @@ from collections.abc import Sequence
 from ...derivation.build import formula, named
 from ...derivation.figures import Plot, Trace
 from ...derivation.steps import Text, say
+from ...numeric.curves import Points, thinned
 from ...system.signals import OMEGA, TAU, T
-from ..plots import Points
 
 
 def realisation_plot(name: str, values: Sequence[float]) -> Plot:
-    from ...numeric.drawing import thinned
-
     return Plot(
         say("One realisation, with Gaussian noise."),
         formula(T),
@@ -58,8 +56,6 @@ def criteria_plot(sizes: Sequence[int], scores: Sequence[tuple[Text, Sequence[fl
 
 
 def periodogram_plot(frequencies: Sequence[float], values: Sequence[float]) -> Plot:
-    from ...numeric.drawing import thinned
-
     return Plot(
         say("The periodogram."),
         formula(OMEGA),
