@@ -34,3 +34,8 @@ def pdflatex():
 @pytest.fixture(scope="session")
 def chromium():
     return _program("chromium")
+
+
+@pytest.fixture(scope="session")
+def npm():
+    return _program("npm")

@@ -14,7 +14,7 @@ from .authors import practice, vary, verify
 from .check import check
 from .examples import examples, quantities
 from .fit import fit, simulate
-from .serve import serve
+from .serve import serve, site
 from .solve import solve
 
 _INTERRUPTED = 130
@@ -47,7 +47,7 @@ _debug_option = click.option(
     "--debug", is_flag=True, expose_value=False, callback=_debug, help="Print the traceback of any internal fault."
 )
 _debug_option(main)
-for command in (solve, check, verify, vary, practice, fit, simulate, serve):
+for command in (solve, check, verify, vary, practice, fit, simulate, serve, site):
     main.add_command(_debug_option(command))
 for command in (examples, quantities):
     main.add_command(command)

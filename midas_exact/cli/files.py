@@ -2,7 +2,7 @@
 
 import os
 import sys
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from itertools import chain, count
 from pathlib import Path
 
@@ -76,15 +76,20 @@ def show(text: str) -> None:
 
 
 def wants_colour() -> bool:
-    return sys.stdout.isatty() and "NO_COLOR" not in os.environ and os.environ.get("TERM") != "dumb"
+    # The old console of Windows prints the codes as they are. The terminals that do not, announce themselves.
+    is_able = os.name != "nt" or any(name in os.environ for name in ("WT_SESSION", "TERM_PROGRAM", "TERM"))
+    return is_able and sys.stdout.isatty() and "NO_COLOR" not in os.environ and os.environ.get("TERM") != "dumb"
 
 
-def write_new_files(folder: Path, contents: Mapping[str, str | bytes]) -> None:
+def write_new_files(
+    folder: Path, contents: Mapping[str, str | bytes], may_replace: Callable[[str], bool] = lambda _: False
+) -> None:
     """Write all of them, unless any is there already."""
-    if taken := [name for name in contents if (folder / name).exists()]:
+    if taken := [name for name in contents if (folder / name).exists() and not may_replace(name)]:
         raise Failure(f"{folder / taken[0]} exists already; choose another folder")
     try:
-        folder.mkdir(parents=True, exist_ok=True)
+        for own in {folder, *((folder / name).parent for name in contents)}:
+            own.mkdir(parents=True, exist_ok=True)
     except OSError as fault:
         raise Failure(f"cannot create {folder}: {fault.strerror}") from None
     for name, content in contents.items():

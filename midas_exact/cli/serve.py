@@ -1,12 +1,27 @@
-"""midas serve."""
+"""midas serve and midas site."""
 
 import signal
+import socket
+from functools import partial
+from pathlib import Path
 
 import click
 
 from ..runtime.budget import DEFAULT_SECONDS
-from .files import Failure, show
+from .files import Failure, show, write_new_files
 from .output import budget_option
+
+
+def _listener(port: int) -> socket.socket:
+    """Waitress would ask to reuse the address, which on Windows lets a second server share the port."""
+    own = socket.socket()
+    try:
+        own.setsockopt(socket.SOL_SOCKET, getattr(socket, "SO_EXCLUSIVEADDRUSE", socket.SO_REUSEADDR), 1)
+        own.bind(("127.0.0.1", port))
+    except OSError as fault:
+        own.close()
+        raise Failure(f"cannot listen on port {port}: {fault.strerror}; try --port 0") from None
+    return own
 
 
 @click.command()
@@ -23,15 +38,11 @@ def serve(port: int, no_browser: bool, budget: float) -> None:
     from ..web.workers import Workers
 
     signal.signal(signal.SIGTERM, signal.default_int_handler)
+    listener = _listener(port)
     quick, slow = Workers(2), Workers(3)
     try:
-        app = create_app({"read": quick, "solve": slow, "check": slow, "download": slow}, budget)
-        try:
-            server = waitress.create_server(
-                app, host="127.0.0.1", port=port, threads=16, max_request_body_size=LARGEST_REQUEST
-            )
-        except OSError as fault:
-            raise Failure(f"cannot listen on port {port}: {fault.strerror}; try --port 0") from None
+        app = create_app(quick, slow, budget)
+        server = waitress.create_server(app, sockets=[listener], threads=16, max_request_body_size=LARGEST_REQUEST)
         address = f"http://127.0.0.1:{server.effective_port}/"
         show(f"midas is at {address} - stop it with Ctrl-C\n")
         if not no_browser:
@@ -40,3 +51,17 @@ def serve(port: int, no_browser: bool, budget: float) -> None:
     finally:
         quick.close()
         slow.close()
+
+
+@click.command()
+@click.argument("folder", type=click.Path(file_okay=False, path_type=Path))
+def site(folder: Path) -> None:
+    """Write the page to FOLDER as a static site, which runs in the browser alone. This needs npm."""
+    from ..web.site.building import NoSite, files_of_site, is_ours
+
+    try:
+        files = files_of_site()
+    except NoSite as fault:
+        raise Failure(str(fault)) from None
+    write_new_files(folder, files, may_replace=partial(is_ours, folder))
+    show(f"Any web server can serve it. To try it: python -m http.server --directory {folder}\n")

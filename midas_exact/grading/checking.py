@@ -39,7 +39,7 @@ from ..system.network import System
 from ..system.signals import Combination
 from ..system.sources import Noise
 from ..working.memory import Memory
-from ..working.refusals import Refusal, Unanswerable, Undecided, Undefined
+from ..working.refusals import Refusal, Unanswerable, Undecided, Undefined, out_of_time
 from ..working.work import Work
 from .claims import Claim, Outcome, all_of, says_nothing, whole_answers
 from .equality import Grade, Marker, decimals_in
@@ -113,12 +113,7 @@ def _is_empty_of_content(reading: Reading, claim: Claim, true: World, marker: Ma
 
 
 def _out_of_time(exercise: Exercise, budget: float) -> Run:
-    return Run(
-        Work(exercise.system),
-        refusal=Undecided(
-            "The calculation did not end within {seconds} s. A larger budget may help.", seconds=f"{budget:g}"
-        ),
-    )
+    return Run(Work(exercise.system), refusal=out_of_time(budget))
 
 
 class _Marked(NamedTuple):

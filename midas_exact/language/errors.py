@@ -34,7 +34,20 @@ def in_english(text: Text) -> str:
 def did_you_mean(word: str, known: Iterable[str]) -> Text | None:
     names = list(known)
     close = [name for name in names if name.lower() == word.lower()] or get_close_matches(word, names, n=1, cutoff=0.6)
-    return say(" Did you mean {name}?", name=close[0]) if close else None
+    return correction(word, close[0]) if close else None
+
+
+def correction(typed: str, meant: str) -> Text:
+    """It keeps what was typed, so that an editor can put it right."""
+    return say(" Did you mean {name}?", name=meant, typed=typed)
+
+
+def correction_in(text: Text) -> tuple[str, str] | None:
+    """What was typed and what was meant, if a message offers that."""
+    if "typed" in text.values:
+        return str(text.values["typed"]), str(text.values["name"])
+    inner = (correction_in(own) for own in text.values.values() if isinstance(own, Text))
+    return next(filter(None, inner), None)
 
 
 class TheoryQuestion(ReadError):

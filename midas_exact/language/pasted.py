@@ -198,4 +198,4 @@ def with_indices(line: Line, time: str) -> Line:
     line = line.sub(r"_\s*\{\s*([\w, ]*)\}", lambda m: "_" + re.sub(r"[, ]", "", m[1])).sub(
         r"(?<=[A-Za-z])_(?=\d+\b)", ""
     )
-    return line.sub(r"\b(cos|sin)\s*(\d*\s*(?:w|omega))\b", r"\1(\2)")
+    return line.sub(r"(?:\b|(?<=\d))(cos|sin)\s*(\d*\s*(?:w|omega))\b", r"\1(\2)")

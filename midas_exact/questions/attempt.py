@@ -9,7 +9,7 @@ from ..derivation.steps import say
 from ..language.errors import ReadError
 from ..runtime.budget import DEFAULT_SECONDS, OverBudget, within
 from ..runtime.debugging import report
-from ..working.refusals import Refusal, Undecided
+from ..working.refusals import NEEDS_NUMERICS, Refusal, Undecided, lacks_numerics, out_of_time
 from ..working.transcript import Transcript
 from ..working.work import Route, Work
 
@@ -29,15 +29,15 @@ class Attempt:
         except (Refusal, ReadError):
             raise
         except OverBudget:
-            raise Undecided(
-                "The calculation did not end within {seconds} s. A larger budget may help.", seconds=f"{budget:g}"
-            ) from None
+            raise out_of_time(budget) from None
         except OutOfReach as fault:
             why = say(fault._template, **fault._values)
             raise Undecided("There is no exact route here: {why}.", why=why) from None
         except (MemoryError, RecursionError):
             raise Undecided("The calculation grew too large.") from None
         except Exception as fault:
+            if lacks_numerics(fault):
+                raise Undecided(NEEDS_NUMERICS.template) from None
             report(fault)
             raise Undecided(
                 "The solver failed ({fault}), so no answer is given. Please report this, with what the option "

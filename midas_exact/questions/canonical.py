@@ -83,7 +83,7 @@ class WhiteningFilter(OfSignal, FilterQuery):
     entry = Entry(
         "whitening",
         "whitening(y)",
-        "The filter that turns it into its canonical noise",
+        "The filter that turns a process into its canonical noise",
         Trait.WHITENED | Trait.UNCONDITIONAL,
         introduces="canonical",
         terms=(Term("whitening({signal})", "whitening filter", "filtro sbiancante", "transfer"),),

@@ -185,7 +185,7 @@ class LoopPoles(OfLoop, ValuesQuery):
     entry = Entry(
         "loop_poles",
         "poles(loop) under mvc(u -> y)",
-        "The roots of the loop's characteristic polynomial, with nothing cancelled, but for those at 0",
+        "The nonzero roots of the loop's characteristic polynomial, with nothing cancelled",
         OF_PLANT,
         terms=(Term("poles(loop)", "poles", "poli", "polynomial", "after-loop !named"),),
     )
@@ -206,7 +206,7 @@ class LoopStability(OfLoop, TruthQuery):
     entry = Entry(
         "loop_stable",
         "stable(loop) under mvc(u -> y)",
-        "Whether they are all inside the unit circle",
+        "Whether the loop's poles are all inside the unit circle",
         OF_PLANT,
         terms=(Term("stable(loop)", "stable", "stabile", "condition", "after-loop !named"),),
     )
@@ -243,7 +243,9 @@ def under(query: Query[Any], design: Design, system: System) -> Query[Any]:
 
 @immutable
 class ClosedLoop(OfPlant, Query[Any]):
-    entry = Entry("under", "var[u] under mvc(u -> y)", "Any quantity with the loop closed by that law", Trait.OF_PLANT)
+    entry = Entry(
+        "under", "var[u] under mvc(u -> y)", "Any quantity with the loop closed by a control law", Trait.OF_PLANT
+    )
     inner: Query[Any]
     design: Design
     law: Text | str = field(default="", compare=False)

@@ -235,7 +235,7 @@ class ConditionalMean(Conditioned, ScalarQuery):
     entry = Entry(
         "conditional_mean",
         "E[y(1) | y(2) = 30]",
-        "That estimate, with numbers",
+        "Best affine estimate, from given numbers",
         Trait.INTEGRATED | Trait.SAMPLED,
         ("mean-ignored",),
         terms=(Term("E[{expression} | {observed}]", "conditional mean | mean", "media condizionata", "conditional"),),
@@ -274,7 +274,7 @@ class ConditionalVariance(ConditionalMean):
     entry = Entry(
         "conditional_variance",
         "var[y(1) | y(2)]",
-        "The variance of its error",
+        "Variance of the error of the best affine estimate",
         Trait.INTEGRATED | Trait.SAMPLED,
         terms=(
             Term(

@@ -75,7 +75,9 @@ class Placeholders:
                 *(q.usage.split("(")[0].split("[")[0].replace("_y", f"_{s}") for q in ENTRIES for s in signals),
                 *system.names,
             ]
-            hint = did_you_mean(node.name, known) or say(" The command midas quantities lists what can be asked.")
+            hint = did_you_mean(node.name, known) or say(
+                " What can be asked is listed by midas quantities, and on the page under Questions."
+            )
             raise ReadError(
                 "{name} is neither a quantity nor a name of this exercise.{hint}", node.place, name=node.name, hint=hint
             )

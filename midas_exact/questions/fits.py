@@ -77,7 +77,7 @@ class ParameterEstimate(OfModel, NamedQuery):
     entry = Entry(
         "theta_hat",
         "theta_hat",
-        "Its minimisers; options `method=newton` or `gradient`, `starts=20`",
+        "Minimisers of J_N; options `method=newton` or `gradient`, `starts=20`",
         _SAMPLED,
         introduces="fit",
         terms=(
@@ -148,7 +148,7 @@ class LeastSampleCost(OfModel, ScalarQuery):
     entry = Entry(
         "J_min",
         "J_min",
-        "Its minimum",
+        "Minimum of J_N",
         _SAMPLED,
         terms=(
             Term(

@@ -98,7 +98,7 @@ class Minimiser(OfModel, NamedQuery):
     entry = Entry(
         "theta_star",
         "theta_star",
-        "Its global minimisers among stable predictors",
+        "Global minimisers of J̄ among stable predictors",
         Trait.UNCONDITIONAL,
         introduces="fit",
         terms=(
@@ -153,7 +153,7 @@ class LeastAsymptoticCost(OfModel, ScalarQuery):
     entry = Entry(
         "Jbar_min",
         "Jbar_min",
-        "Its minimum",
+        "Minimum of J̄",
         Trait.UNCONDITIONAL,
         terms=(
             Term(

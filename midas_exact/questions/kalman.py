@@ -366,7 +366,7 @@ class FilterGainInTime(GainInTime):
     entry = Entry(
         "K0",
         "K0(2)",
-        "The filter's gain, in the same forms",
+        "The filter's gain at a time; `K0(t)` for one state",
         Trait.OF_PLANT | Trait.SAMPLED,
         ("gain-confused",),
         terms=(Term("K0({instant})", "filter gain", "guadagno del filtro", needs="kalman"),),

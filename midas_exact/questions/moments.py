@@ -322,7 +322,7 @@ class StandardDeviation(_OfTwo):
     entry = Entry(
         "std",
         "std[y(t)]",
-        "Its square root",
+        "Standard deviation of a linear expression",
         Trait.OF_ANYTHING,
         ("ar-sign", "noise-variance"),
         aliases=("sd", "standard_deviation"),
@@ -524,7 +524,7 @@ class Correlation(AtLag, ScalarQuery):
     entry = Entry(
         "rho",
         "rho_y(2)",
-        "Correlation, in the same forms",
+        "Correlation at a lag, or with `tau` in closed form",
         Trait.UNCONDITIONAL | Trait.OF_ANYTHING,
         ("ar-sign",),
         aliases=("acf", "autocorrelation", "correlation", "autocorrelation_function"),

@@ -134,7 +134,7 @@ class Remainder(AtHorizon, FilterQuery):
     entry = Entry(
         "remainder",
         "remainder(y, 2)",
-        "The remainder z⁻ᵏF(z) of that division",
+        "The remainder z⁻ᵏF(z) of the long division",
         Trait.UNCONDITIONAL,
         terms=(
             Term(
@@ -411,7 +411,7 @@ class ErrorToSignalRatio(AtHorizon, ScalarQuery):
     entry = Entry(
         "ESR",
         "ESR(y, 2)",
-        "That variance over the variance of the noise-driven part",
+        "Variance of the optimal error over that of the noise-driven part",
         Trait.WHITENED | Trait.REVEALS_ERROR | Trait.UNCONDITIONAL,
         _SLIPS,
         Index.SQUARED_HORIZON,

@@ -164,7 +164,7 @@ class SampleCorrelation(SampleCovariance):
     entry = Entry(
         "sample_rho",
         "sample_rho_y(2)",
-        "Sample correlation, with the same options",
+        "Sample correlation; options `biased`, `centered`",
         _STATISTIC,
         terms=_on_samples(
             "sample_rho_{signal}({lag=})",
@@ -202,7 +202,7 @@ class SampleVariance(SampleAutocovariance):
     entry = Entry(
         "sample_variance",
         "sample_variance(y)",
-        "The same at lag 0; with the option `unbiased`, over N − 1",
+        "Sample variance, centred and over N; with the option `unbiased`, over N − 1",
         _STATISTIC,
         terms=_on_samples("sample_variance({signal})", "variance", "varianza"),
     )
@@ -223,7 +223,7 @@ class SampleAutocorrelation(SampleCorrelation):
     entry = Entry(
         "sample_acf",
         "sample_acf(y, 1..3)",
-        "Sample correlation by that definition; with no lag, a table of the first ones",
+        "Sample correlation, centred and over N; with no lag, a table of the first ones",
         _STATISTIC,
         aliases=("correlogram",),
         terms=_on_samples("sample_acf({signal}, {lag=})", "autocorrelation", "autocorrelazione", "coefficient", 1),
@@ -238,7 +238,7 @@ class SamplePartialCorrelation(SampleAutocorrelation):
     entry = Entry(
         "sample_pacf",
         "sample_pacf(y, 1..3)",
-        "Sample partial correlation, likewise",
+        "Sample partial correlation, centred and over N",
         _STATISTIC,
         terms=_on_samples(
             "sample_pacf({signal}, {lag=})",

@@ -204,7 +204,7 @@ class Reachable(Observable):
     entry = Entry(
         "reachable",
         "reachable",
-        "The same for the reachability matrix; also `reachable(v1)`",
+        "Whether the reachability matrix has full rank; also `reachable(v1)`",
         OF_PLANT,
         aliases=("controllable",),
         terms=(Term("reachable({driver})", "reachable", "raggiungibile", "state statespace test input fromnoise"),),

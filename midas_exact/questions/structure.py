@@ -436,7 +436,7 @@ class BodePlot(OfPath, ScalarQuery):
     entry = Entry(
         "bode",
         "bode(u -> y)",
-        "The same at every frequency, with a table and the plots of modulus and phase",
+        "Frequency response at every frequency, with a table and the plots of modulus and phase",
         _OF_ANY_FILTER,
         terms=(
             Term("bode({path})", "Bode plot", "diagramma di Bode", "transfer filter frequency response modulus phase"),

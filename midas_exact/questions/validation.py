@@ -149,7 +149,7 @@ class InputCorrelation(OfModel, TruthQuery):
     entry = Entry(
         "uncorrelated",
         "uncorrelated(u)",
-        "The same test of the correlation between the errors and an input",
+        "Test of the correlation between the errors and an input",
         _SAMPLED,
         terms=(
             Term(

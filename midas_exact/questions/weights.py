@@ -136,7 +136,7 @@ class PsiWeights(ImpulseWeights):
     entry = Entry(
         "psi_weights",
         "psi_weights(y, 4)",
-        "The same weights, of the MA(∞) form; also `psi_2`, `psi_k` and `MA(inf)`",
+        "Weights of the MA(∞) form; also `psi_2`, `psi_k` and `MA(inf)`",
         _STRUCTURAL,
         runs_over=Index.FORWARD_LAG,
         aliases=("psi",),

@@ -24,9 +24,8 @@ class _Deadline:
         self.lock, self.running = threading.Lock(), True
 
 
-def _is_importing(thread: int, start: FrameType) -> bool:
-    """Whether the thread is inside an import that began after the frame `start`."""
-    frame = sys._current_frames().get(thread)
+def is_importing(frame: FrameType | None, start: FrameType | None = None) -> bool:
+    """Whether a frame is inside an import that began after the frame `start`."""
     while frame is not None and frame is not start:
         if frame.f_globals.get("__name__") in ("importlib._bootstrap", "_frozen_importlib"):
             return True
@@ -38,7 +37,7 @@ def _watch(thread: int, start: FrameType, deadlines: list[_Deadline], finished: 
     now = time.monotonic()
     while not finished.wait(_POLL_SECONDS):
         before, now = now, time.monotonic()
-        if _is_importing(thread, start):
+        if is_importing(sys._current_frames().get(thread), start):
             # An import that is cut short leaves its module broken for good, so the clock stands still during one.
             for deadline in list(deadlines):
                 deadline.time += now - before

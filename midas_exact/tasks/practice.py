@@ -25,7 +25,8 @@ _MOST_DRAWS = 300
 
 
 def topics() -> list[str]:
-    return [*sorted(topic for part in (*_PARTS, *_SECOND_PARTS) for topic in part), EXAM, SECOND_EXAM]
+    """In the order of the course."""
+    return [*(topic for part in (*_PARTS, *_SECOND_PARTS) for topic in part), EXAM, SECOND_EXAM]
 
 
 def templates(topic: str, level: int) -> list[Template]:

@@ -27,6 +27,7 @@ from ..render.documents.text import TextWriter
 from ..runtime.budget import DEFAULT_SECONDS, OverBudget, within
 from ..runtime.debugging import report
 from ..runtime.integers import long_integers
+from ..working.refusals import NEEDS_NUMERICS, lacks_numerics
 from .numbering import as_on_the_paper
 from .overview import overview
 
@@ -49,7 +50,7 @@ def _with_questions(draft: Draft, loader: Loader) -> Exercise:
     return read(replace(draft, lines=[*draft.lines, *asked]), loader)
 
 
-def _in_words(solution: Solution, lines: Sequence[str]) -> Solution:
+def in_words(solution: Solution, lines: Sequence[str]) -> Solution:
     """With the plain texts that programs read, and each fault's line."""
     plain = TextWriter().plain
 
@@ -89,6 +90,8 @@ def treat_draft(draft: Draft, lines: Sequence[str], loader: Loader, budget: floa
             # A fault of the loader's caller, such as an output that would overwrite a data file, is not the sheet's.
             if getattr(fault, "exit_code", None):
                 raise
+            if lacks_numerics(fault):
+                return in_words(Solution(draft.title, error=fault_of(ReadError(NEEDS_NUMERICS, start))), lines)
             report(fault)
             error = fault_of(
                 ReadError(
@@ -99,8 +102,8 @@ def treat_draft(draft: Draft, lines: Sequence[str], loader: Loader, budget: floa
                 )
             )
         else:
-            return _in_words(treat(exercise), lines)
-    return _in_words(Solution(draft.title, error=error), lines)
+            return in_words(treat(exercise), lines)
+    return in_words(Solution(draft.title, error=error), lines)
 
 
 def treat_sheet(text: str, loader: Loader, budget: float, treat: Treat) -> list[Solution]:
@@ -150,6 +153,11 @@ def checker_for(exercise: Exercise, disclosure: Disclosure, budget: float) -> "C
     return Checker(exercise, disclosure, budget, OwnSolution(exercise, TextWriter().plain, solved))
 
 
+def _without_steps(answer: Answer) -> Answer:
+    cases = tuple(replace(own, steps=()) for own in answer._working.cases)
+    return replace(answer, _working=replace(answer._working, steps=(), figures=(), cases=cases))
+
+
 def answered(
     exercise: Exercise,
     budget: float,
@@ -157,33 +165,30 @@ def answered(
     finds: bool = True,
     first: Answer | None = None,
     checker: "Checker | None" = None,
+    so_far: Callable[[Solution], None] | None = None,
+    only: Sequence[Question] | None = None,
 ) -> Solution:
-    """`first` is an answer, found beforehand, that opens the solution."""
+    """`first` is an answer, found beforehand, that opens the solution. `so_far` is called after each question."""
     memories = Memories()
-    answers = [first] if first else []
-    for question in exercise.questions:
+    opening = [first] if first else []
+    answers: list[Answer] = []
+    asked = [question for question in only or exercise.questions if finds or question.keyword == "check"]
+
+    def assembled() -> Solution:
+        whole = [*opening, *as_on_the_paper(answers, asked[: len(answers)])]
+        whole = list(_without_repeats(whole)) if exercise.system.records else whole
+        return Solution(exercise.title, tuple(_with_idle_givens(exercise, whole)), _statement=exercise.statement)
+
+    for number, question in enumerate(asked, len(opening) + 1):
         if question.keyword == "check":
             checker = checker or checker_for(exercise, disclosure, budget)
-            answers.append(checker.check(question, len(answers) + 1, memories.general))
-        elif finds:
-            found = answer_find(exercise, question, len(answers) + 1, memories, budget)
-            answers.append(
-                found
-                if disclosure == "steps"
-                else replace(
-                    found,
-                    _working=replace(
-                        found._working,
-                        steps=(),
-                        figures=(),
-                        cases=tuple(replace(own, steps=()) for own in found._working.cases),
-                    ),
-                )
-            )
-    asked = [question for question in exercise.questions if finds or question.keyword == "check"]
-    answers[bool(first) :] = as_on_the_paper(answers[bool(first) :], asked)
-    answers = list(_without_repeats(answers)) if exercise.system.records else answers
-    return Solution(exercise.title, tuple(_with_idle_givens(exercise, answers)), _statement=exercise.statement)
+            answers.append(checker.check(question, number, memories.general))
+        else:
+            found = answer_find(exercise, question, number, memories, budget)
+            answers.append(found if disclosure == "steps" else _without_steps(found))
+        if so_far is not None:
+            so_far(assembled())
+    return assembled()
 
 
 def previewed(exercise: Exercise) -> Solution:

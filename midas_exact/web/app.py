@@ -1,17 +1,17 @@
 """The routes of the page. They are private to it, and no interface for programs."""
 
-import base64
-from collections.abc import Mapping
-from typing import Any
+import json
+from collections.abc import Generator, Iterator
+from contextlib import closing
+from pathlib import PurePath
 
-from flask import Flask, Response, abort, jsonify, request
+from flask import Flask, Response, abort, jsonify, request, send_from_directory
 from werkzeug.exceptions import HTTPException
 
-from ..questions.table import ENTRIES
-from ..render.style import LANGUAGES, resource
-from ..runtime.bundled import example_data, example_texts
-from .jobs import Job
-from .workers import Busy, Workers
+from ..render.style import resource
+from .jobs import Job, Reply
+from .library import library
+from .workers import Workers
 
 LARGEST_REQUEST = 16_000_000
 _POLICY = (
@@ -20,29 +20,24 @@ _POLICY = (
 )
 
 
-def _job(action: str, body: Any, budget: float) -> Job:
-    try:
-        uploads = {name: base64.b64decode(content, validate=True) for name, content in body.get("files", {}).items()}
-        job = Job(
-            action,
-            body["text"],
-            example_data() | uploads,
-            body.get("lang", "en"),
-            budget,
-            body.get("exercise", 0),
-            body.get("answer", ""),
-            body.get("format", "html"),
-        )
-    except (AttributeError, KeyError, TypeError, ValueError):
-        abort(400)
-    well_typed = isinstance(job.text, str) and isinstance(job.answer, str) and isinstance(job.exercise, int)
-    if not well_typed or job.language not in LANGUAGES or job.format not in ("html", "latex"):
-        abort(400)
-    return job
+# By our own table, since Windows takes these from its registry, where a script may be plain text.
+_TYPES = {".js": "text/javascript", ".css": "text/css", ".html": "text/html"}
+_ERRORS = {
+    "busy": (503, "Earlier requests are still being worked on. Try again in a moment."),
+    "slow": (422, "This took too long or too much memory. Try fewer exercises at once, or the command line."),
+    "failed": (500, "The request failed. Please report this, with what the option --debug prints."),
+}
+_QUICK = ("read", "figures")
 
 
-def create_app(workers: Mapping[str, Workers], budget: float) -> Flask:
-    app = Flask(__name__)
+def _static(name: str) -> Response:
+    return send_from_directory("static", name, mimetype=_TYPES.get(PurePath(name).suffix))
+
+
+def create_app(quick: Workers, slow: Workers, budget: float) -> Flask:
+    app = Flask(__name__, static_folder=None)
+    app.add_url_rule("/static/<name>", view_func=_static)
+    app.add_url_rule("/", "page", lambda: _static("index.html"))
     app.config["MAX_CONTENT_LENGTH"] = LARGEST_REQUEST
 
     @app.before_request
@@ -69,27 +64,37 @@ def create_app(workers: Mapping[str, Workers], budget: float) -> Flask:
     def explain(fault: HTTPException) -> tuple[Response, int]:
         return jsonify(error=fault.description), fault.code or 500
 
-    @app.get("/")
-    def page() -> Response:
-        return app.send_static_file("index.html")
-
     @app.get("/solution.css")
     def solution_style() -> Response:
         return Response(resource("solution.css"), mimetype="text/css")
 
     @app.get("/library")
-    def library() -> Response:
-        quantities = [{"usage": q.usage, "meaning": q.meaning.replace("`", "")} for q in ENTRIES]
-        return jsonify(examples=example_texts(), quantities=quantities)
+    def offers() -> Response:
+        return Response(json.dumps(library()), mimetype="application/json")
+
+    def replies(action: str) -> Generator[Reply | None, None, None]:
+        try:
+            job = Job.of(action, request.get_json(), budget)
+        except ValueError:
+            abort(400)
+        return (quick if action in _QUICK else slow).replies(job)
 
     @app.post("/<any(read, solve, check, download):action>")
-    def work(action: str) -> Response:
-        try:
-            done = workers[action].do(_job(action, request.get_json(), budget))
-        except Busy:
-            abort(503, "Earlier requests are still being worked on. Try again in a moment.")
-        if done is None:
-            abort(422, "This took too long or too much memory. Try fewer exercises at once, or the command line.")
-        return jsonify(content=done)
+    def at_once(action: str) -> Response:
+        *_, last = filter(None, replies(action))
+        if "error" in last:
+            abort(*_ERRORS[last["error"]])
+        return jsonify(content=last["content"])
+
+    @app.post("/replies/<action>")
+    def line_by_line(action: str) -> Response:
+        """An empty line is how the server finds out that the page has stopped listening."""
+        found = replies(action)
+
+        def lines() -> Iterator[str]:
+            with closing(found):
+                yield from (f"{json.dumps(reply) if reply else ''}\n" for reply in found)
+
+        return Response(lines(), mimetype="application/x-ndjson")
 
     return app

@@ -7,6 +7,7 @@ from ..derivation.figures import Plot
 from ..derivation.steps import Text, say
 from ..runtime.budget import OverBudget, within
 from ..runtime.debugging import report
+from .refusals import NEEDS_NUMERICS, lacks_numerics
 
 _SECONDS = 10.0
 _LARGEST_COORDINATE = 1e30
@@ -21,6 +22,8 @@ def drawn(make: Callable[[], Plot | None]) -> Plot | Text | None:
     except OverflowError:
         return say("A figure is left out, because its values are too large to draw.")
     except Exception as fault:
+        if lacks_numerics(fault):
+            return say("A figure is left out. {reason}", reason=NEEDS_NUMERICS)
         report(fault)
         return say(
             "A figure is left out, because drawing it failed ({fault}). The option --debug shows where.",

@@ -23,6 +23,23 @@ class Undecided(Unanswerable):
     """The calculation ran out of time or failed, so nothing follows from it."""
 
 
+OUT_OF_TIME = say("The calculation did not end within {seconds} s. A larger budget may help.")
+
+
+def out_of_time(budget: float) -> Undecided:
+    return Undecided(OUT_OF_TIME.template, seconds=f"{budget:g}")
+
+
+def lacks_numerics(fault: Exception) -> bool:
+    """Whether a fault only says that this is the browser, which has none of the numerical libraries."""
+    return isinstance(fault, ModuleNotFoundError) and fault.name in ("numpy", "scipy", "fastnumbers", "openpyxl")
+
+
+NEEDS_NUMERICS = say(
+    "This needs NumPy, which does not run in the browser. It works in the installed program, with midas serve."
+)
+
+
 def unused(given: Given) -> Unanswerable:
     """The refusal of an answer that a given could change."""
     name = named(given.signal)

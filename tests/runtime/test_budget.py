@@ -1,3 +1,4 @@
+import signal
 import subprocess
 import sys
 import threading
@@ -85,3 +86,32 @@ def test_another_platform_supplies_only_a_timer():
     finally:
         use(native)
     assert "did not end within 1 s" in solved.answers[0].reason
+
+
+@pytest.mark.skipif(not hasattr(signal, "setitimer"), reason="the test winds the clock with setitimer")
+def test_nested_budgets_work_on_one_signal():
+    """In a process of its own, since only a main thread takes signals."""
+    script = """
+import math, signal
+from midas_exact.runtime import alarm_clock, budget
+
+def forever():
+    while True:
+        pass
+
+def ends(seconds, work):
+    try:
+        return budget.within(seconds, work)
+    except budget.OverBudget:
+        return "out"
+
+def wind(seconds):
+    signal.setitimer(signal.ITIMER_REAL, max(seconds, 1e-6) if math.isfinite(seconds) else 0)
+
+budget.use(clock := alarm_clock.AlarmClock(wind))
+signal.signal(signal.SIGALRM, clock.ring)
+print(ends(600, lambda: ends(0.01, forever) + " inner"), ends(0.01, lambda: ends(600, forever) + " inner"))
+print(ends(600, lambda: "done"), signal.getitimer(signal.ITIMER_REAL)[0])
+"""
+    found = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True, check=True, timeout=120)
+    assert found.stdout == "out inner out\ndone 0.0\n"

@@ -5,7 +5,7 @@ from collections.abc import Collection, Sequence
 from difflib import get_close_matches
 
 from ...derivation.steps import Text, say
-from ...language.errors import ReadError
+from ...language.errors import ReadError, correction
 from ...language.exercise import Exercise
 from ...language.line import Line
 from ...language.prose.words import Token, bare, is_italian, known_words, tokens_of
@@ -35,7 +35,7 @@ def _nearest(exercise: Exercise, concepts: Collection[str], italian: bool) -> li
 def _offer(exercise: Exercise, concepts: Collection[str], line: Line) -> Text:
     if nearest := list(dict.fromkeys(_nearest(exercise, concepts, is_italian(line.text))))[:_MOST_OFFERS]:
         return say(" The nearest that can be asked: {questions}.", questions="; ".join(nearest))
-    return say(" The command midas quantities lists what can be asked.")
+    return say(" What can be asked is listed by midas quantities, and on the page under Questions.")
 
 
 def unknown_word(exercise: Exercise, line: Line, tokens: Sequence[Token], word: Token) -> ReadError:
@@ -47,7 +47,8 @@ def unknown_word(exercise: Exercise, line: Line, tokens: Sequence[Token], word: 
     close = get_close_matches(bare(word.text), [*known_words(), *terms, *QUANTITIES], n=1, cutoff=0.8)
     if close and not _nearest(exercise, concepts, False):
         concepts |= {token.key for token in tokens_of(Line.of(close[0], 1))}
-    spelling = say(" Did you mean {name}?", name=close[0]) if close else None
+    # Any two letters are close to some word.
+    spelling = correction(word.text, close[0]) if close and len(word.text) > 2 else None
     return word.line.error(
         "The word “{word}” is not known here, so the question is not answered.{offer}{hint}",
         word=word.text,

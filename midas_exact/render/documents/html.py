@@ -4,9 +4,11 @@ import re
 from collections.abc import Iterable, Sequence
 from html import escape
 
+from ...derivation.figures import Plot
 from ...derivation.formula import Formula
 from ...derivation.solution import Answer, Fault, Solution
 from ...derivation.steps import Block, Checklist, Line, Table, Tableau, Text, say
+from ...language.errors import correction_in
 from ..figures import svg
 from ..maths.division import division_rows
 from ..maths.mathml import MathmlPrinter
@@ -85,10 +87,15 @@ class HtmlWriter:
             f"{escaped(text[:index])}<mark>{escaped(text[index : index + 1] or ' ')}</mark>{escaped(text[index + 1 :])}"
         )
         where = f'data-line="{fault.line}" data-column="{fault.column}"'
+        if fix := fault._text and correction_in(fault._text):
+            where += f' data-typed="{escape(fix[0])}" data-meant="{escape(fix[1])}"'
         return (
             f'<div class="result error fault" {where}><p>{self.prose(outline.position(fault))}</p>'
             f"{f'<pre>{marked}</pre>' * bool(text)}</div>"
         )
+
+    def figure(self, plot: Plot) -> str:
+        return f"<figure>{svg.drawn(plot, self.plain)}<figcaption>{self.prose(plot.caption)}</figcaption></figure>"
 
     def result(self, answer: Answer) -> str:
         box = (
@@ -100,16 +107,14 @@ class HtmlWriter:
             f'<p class="note">{self.prose(remark)}</p>'
             for remark in [*outline.remarks(answer), *outline.missing_plots(answer, self.style)]
         )
-        figures = (
-            f"<figure>{svg.drawn(plot, self.plain)}<figcaption>{self.prose(plot.caption)}</figcaption></figure>"
-            for plot in outline.plots(answer, self.style)
-        )
+        figures = map(self.figure, outline.plots(answer, self.style))
         return f'<div class="outcome">{box}{notes}{"".join(figures)}</div>'
 
     def answer(self, answer: Answer, number: int) -> str:
         title = f"<h2>{self.prose(outline.question_heading(answer, number, self.style))}</h2>"
         steps = "\n".join(
-            f'<section class="step"><h3>{self.prose(step.title)}</h3>{self.blocks(step.blocks)}</section>'
+            f'<section class="{"caution" if step.blocks == (answer._working.caution,) else "step"}">'
+            f"<h3>{self.prose(step.title)}</h3>{self.blocks(step.blocks)}</section>"
             for step in outline.steps(answer, self.style)
         )
         asked = "" if answer._working.is_check else f' data-question="{escape(answer.question)}"'

@@ -108,7 +108,7 @@ def _frame(plot: Plot, traces: Sequence[Trace], top: float) -> _Frame:
     if plot.x_axis == "none":
         return _Frame(0, top, _WIDTH, _WIDTH * y.span / x.span, x, y)
     longest = max(len(label) for _, label in y.ticks(_MOST_UPWARD))
-    left = 12 + 14 * bool(plot.y_label) + _LETTER_WIDTH * max(longest, 4 * (plot.x_axis == "square"))
+    left = 12 + 19 * bool(plot.y_label) + _LETTER_WIDTH * max(longest, 4 * (plot.x_axis == "square"))
     width, height = _WIDTH - left - _RIGHT, _HEIGHT - top - _BELOW
     if plot.x_axis == "square":
         unit = max(x.span / width, y.span / height)

@@ -1,215 +1,185 @@
-import { WORDS } from "./words.js";
+// Joins the parts of the page, and decides what it opens on.
+import { offerCompletions } from "./completion.js";
+import { byId, oneAtATime, parsed } from "./dom.js";
+import { Editor } from "./editor.js";
+import { ask, watchLoading } from "./engine.js";
+import { offerExports } from "./exporting.js";
+import { offerFixes } from "./fixes.js";
+import { offerLibrary } from "./library.js";
+import { leaveLink, linked } from "./link.js";
+import { example, exampleIn, library, libraryLoaded } from "./offers.js";
+import { SolutionPane } from "./solution.js";
+import { remember, store, stored } from "./storage.js";
+import { Uploads } from "./uploads.js";
+import { LANGUAGES, language, setLanguage, word } from "./words.js";
 
-const FIRST_TEXT = "y(t) = 1/2 y(t-1) + e(t) + 3 e(t-1)\ne(t) ~ WN(0, 1)\n\nfind canonical(y)\nfind yhat(t|t-2)\n";
-const LARGEST_UPLOAD = 11e6;
-const byId = (id) => document.getElementById(id);
-const text = byId("text"), language = byId("lang"), status = byId("status"), solution = byId("solution");
-const word = (key) => WORDS[language.value][key];
-const files = {};
-let solvedText = null, readTimer, solving = 0, isReading = false;
+const TYPING_PAUSE_MS = 350;
 
-function stored(key, value) {
-  try {
-    if (value !== undefined) localStorage.setItem(key, value);
-    return localStorage.getItem(key);
-  } catch {
-    return null;
-  }
+// What was typed before this script arrived goes after what was kept from the last visit.
+const editor = new Editor([...new Set([stored("text"), byId("text").value])].filter(Boolean).join("\n---\n"));
+const pane = new SolutionPane((part, text) => offerFixes(part, text, editor, solve));
+const page = { editor, request, report, openSheet, addData, drawPractice, onChange: changed };
+const uploads = new Uploads(page);
+let readTimer;
+
+function request() {
+  return { text: editor.text, files: uploads.namedIn(editor.text), lang: language() };
 }
 
-function element(tag, properties, ...children) {
-  const made = Object.assign(document.createElement(tag), properties);
-  made.append(...children);
-  return made;
+function report(message) {
+  byId("status").textContent = message;
 }
 
-async function post(action, body) {
-  const request = { method: "POST", headers: { "Content-Type": "application/json" } };
-  const response = await fetch(action, { ...request, body: JSON.stringify({ text: text.value, files, lang: language.value, ...body }) })
-    .catch(() => { throw new Error(word("offline")); });
-  const reply = await response.json().catch(() => ({ error: word("large") }));
-  if (!response.ok) throw new Error(reply.error);
-  return reply.content;
-}
+const read = oneAtATime(async () => {
+  const sent = request(), reply = sent.text.trim() ? await ask("read", sent) : { content: "" };
+  if (sent.text !== editor.text) return;
+  byId("reading").replaceChildren(reply.error ? word(reply.error) : parsed(reply.content));
+  byId("read").hidden = !sent.text.trim();
+  const { signals, inputs, parameters, times } = reply;
+  // A text that is half typed has no names, and those of its last reading still serve.
+  if (signals?.length) editor.learn({ signals, inputs, parameters, times });
+  editor.underline(byId("reading").querySelectorAll(".fault"));
+  offerFixes(byId("reading"), sent.text, editor, () => byId("solve").focus());
+});
 
-function report(error) {
-  status.textContent = error.message;
-}
-
-function underline(faults) {
-  const places = new Map([...faults].map((fault) => [fault.dataset.line - 1, fault.dataset.column - 1]));
-  byId("marks").replaceChildren(...text.value.split("\n").flatMap((line, index) => {
-    if (!places.has(index)) return [line + "\n"];
-    const letters = [...line], at = places.get(index);
-    return [letters.slice(0, at).join(""), element("mark", {}, letters[at] ?? " "), letters.slice(at + 1).join("") + "\n"];
-  }));
-  byId("marks").scrollTop = text.scrollTop;
-}
-
-// One request at a time; what is typed meanwhile is read when it returns.
-async function read() {
-  if (isReading) return;
-  isReading = true;
-  const state = () => text.value + language.value + Object.keys(files), sent = state();
-  try {
-    byId("reading").innerHTML = await post("read");
-    underline(byId("reading").querySelectorAll(".fault"));
-  } catch (error) {
-    report(error);
-  }
-  isReading = false;
-  if (sent !== state()) read();
+function showState() {
+  const now = request(), solved = pane.request, hasFile = ([name, content]) => solved.files[name] === content;
+  const isCurrent = solved?.text === now.text && Object.entries(now.files).every(hasFile);
+  document.body.dataset.solution = solved ? (isCurrent ? "current" : "outdated") : "none";
+  byId("outdated").hidden = !solved || isCurrent;
+  byId("empty").hidden = Boolean(solved);
 }
 
 function changed() {
-  stored("text", text.value);
-  underline([]);
-  solution.classList.toggle("stale", solvedText !== null && solvedText !== text.value);
+  store("text", editor.text);
+  if (linked()?.text !== editor.text) leaveLink();
+  byId("shared").hidden = true;
+  report("");
+  showState();
   clearTimeout(readTimer);
-  readTimer = setTimeout(read, 200);
+  readTimer = setTimeout(read, TYPING_PAUSE_MS);
 }
 
-function replaceText(next) {
-  const previous = text.value;
-  if (previous.trim() && previous !== stored("loaded")) stored("previous", previous);
-  stored("loaded", next);
-  text.value = next;
-  byId("undo").hidden = !stored("previous");
+// Returns whether there was something of the user's own to keep.
+function keepText() {
+  const isOwn = Boolean(editor.text.trim()) && !exampleIn(editor.text);
+  if (isOwn) remember(editor.text);
+  return isOwn;
+}
+
+function solve() {
+  keepText();
+  store("solved", editor.text);
+  pane.solve(request(), pane.request?.text === editor.text);
+  showState();
+}
+
+function showAnswers() {
+  byId("answers").scrollTop = 0;
+  if (byId("answers").offsetLeft === byId("desk").offsetLeft) byId("answers").scrollIntoView();
+}
+
+function replaceText(text) {
+  const isKept = editor.text !== text && keepText();
+  editor.replaceAll(text);
+  if (isKept) report(word("replaced"));
+}
+
+function openSheet(text) {
+  replaceText(text);
+  solve();
+  showAnswers();
+}
+
+function addData(line) {
+  // The samples have nothing to do with an example that happens to be open.
+  if (exampleIn(editor.text)) editor.replaceAll("");
+  const earlier = new RegExp(`^${line.split(" = ")[0]} = ["'].*`, "m").exec(editor.text);
+  if (earlier) editor.replace(earlier.index, earlier.index + earlier[0].length, line);
+  else editor.appendLine(line);
+  editor.area.focus();
+}
+
+function practise(isPractising) {
+  byId("practising").checked = isPractising;
+  store("practising", isPractising ? "yes" : "");
+  byId("shared").hidden = true;
+  pane.practise(isPractising);
+}
+
+async function drawPractice(topic, level) {
+  report(word("working"));
+  const reply = await ask("practice", { text: "", lang: language(), topic, level, seed: Math.floor(Math.random() * 2 ** 31) });
+  if (reply.error) return report(word(reply.error));
+  practise(true);
+  openSheet(reply.content);
+}
+
+function changeLanguage() {
+  store("lang", byId("lang").value);
+  setLanguage(byId("lang").value);
+  const name = exampleIn(editor.text), solved = pane.request, isCurrent = solved?.text === editor.text;
+  if (name) editor.replaceAll(example(name));
+  if (solved) pane.solve(isCurrent ? request() : { ...solved, lang: language() }, true);
+  if (isCurrent) store("solved", editor.text);
+  uploads.translate();
   changed();
 }
 
-function addRevealing(question) {
-  const waiting = [...question.querySelectorAll(":scope > .step, :scope > .outcome")];
-  const next = element("button", { className: "next" }), all = element("button", {}, word("all"));
-  const buttons = element("div", { className: "actions" }, next, all);
-  const reveal = (count) => {
-    const shown = waiting.splice(0, count);
-    shown.forEach((part) => { part.hidden = false; });
-    next.textContent = word(waiting.length > 1 ? "next" : "answer");
-    if (!waiting.length) {
-      Object.assign(shown[0], { tabIndex: -1 }).focus();
-      buttons.remove();
-    }
-  };
-  waiting.forEach((part) => { part.hidden = true; });
-  next.onclick = () => reveal(1);
-  all.onclick = () => reveal(waiting.length);
-  question.append(buttons);
-  reveal(0);
+function followLink() {
+  const link = linked();
+  if (!link) return false;
+  practise(link.isPractice);
+  openSheet(link.text);
+  return true;
 }
 
-function addChecking(question, exercise, source) {
-  const asked = question.dataset.question;
-  const named = /such that|imi[sz]ing|^(theta_|rls|\w*newton|yule|equation|debias|order|compare)/.test(asked);
-  const input = element("input", { value: asked + (named ? ": " : " = "), spellcheck: false, ariaLabel: word("own") });
-  const form = element("form", { className: "attempt" }, input, element("button", {}, word("check")));
-  const verdict = element("div", { className: "verdict", role: "status" });
-  form.onsubmit = async (event) => {
-    event.preventDefault();
-    verdict.textContent = word("working");
-    try {
-      verdict.innerHTML = await post("check", { text: source, exercise, answer: input.value });
-    } catch (error) {
-      verdict.textContent = error.message;
-    }
-  };
-  question.append(form, verdict);
+function showLoading(fraction) {
+  const bar = byId("loading").firstElementChild;
+  byId("loading").hidden = fraction === null;
+  // Once all has arrived, Python starts, which takes a time that nothing tells.
+  if (fraction === 1) bar.removeAttribute("value");
+  else bar.value = fraction ?? 0;
 }
 
-async function solve() {
-  const turn = ++solving, source = text.value;
-  status.textContent = word("working");
-  try {
-    const content = await post("solve");
-    if (turn !== solving) return;
-    solution.innerHTML = content;
-  } catch (error) {
-    return report(error);
-  }
-  solvedText = source;
-  status.textContent = "";
-  solution.classList.toggle("stale", source !== text.value);
-  solution.querySelectorAll("article").forEach((article, exercise) => {
-    for (const question of article.querySelectorAll("[data-question]")) {
-      if (question.querySelector(".result.error")) continue;
-      addRevealing(question);
-      addChecking(question, exercise, source);
-    }
-  });
-  if (document.activeElement !== text || innerWidth <= 800) solution.focus();
-}
+const wanted = [stored("lang"), linked()?.lang, navigator.language.slice(0, 2), "en"];
+byId("lang").value = wanted.find((own) => LANGUAGES.includes(own));
+setLanguage(byId("lang").value);
+byId("unstarted").remove();
+watchLoading(showLoading);
+offerCompletions(editor);
+offerLibrary(page);
+offerExports(page);
+practise(Boolean(stored("practising")));
 
-async function download(extension) {
-  status.textContent = word("working");
-  try {
-    const content = extension === "midas" ? text.value : await post("download", { format: extension === "tex" ? "latex" : "html" });
-    const href = URL.createObjectURL(new Blob([content], { type: "text/plain;charset=utf-8" }));
-    element("a", { href, download: `${extension === "midas" ? "exercise" : "solution"}.${extension}` }).click();
-    setTimeout(() => URL.revokeObjectURL(href), 10000);
-    status.textContent = "";
-  } catch (error) {
-    report(error);
-  }
-}
+editor.addEventListener("change", changed);
+byId("lang").onchange = changeLanguage;
+byId("practising").onchange = (event) => practise(event.target.checked);
+byId("solve").onclick = () => {
+  solve();
+  showAnswers();
+  byId("solution").focus({ preventScroll: true });
+};
+byId("new").onclick = () => {
+  pane.clear();
+  replaceText("");
+  editor.area.focus();
+};
+addEventListener("hashchange", followLink);
+// Another tab writes to the same storage, so a text that was never solved would be lost with this one.
+addEventListener("pagehide", () => stored("text") !== editor.text && keepText());
+document.addEventListener("keydown", (event) => {
+  if (event.key !== "Enter" || !(event.ctrlKey || event.metaKey) || byId("library").open) return;
+  event.preventDefault();
+  solve();
+  showAnswers();
+});
 
-function decoded(bytes) {
-  try {
-    return new TextDecoder({ 255: "utf-16le", 254: "utf-16be" }[bytes[0]] ?? "utf-8", { fatal: true }).decode(bytes);
-  } catch {
-    return new TextDecoder("windows-1252").decode(bytes);
-  }
+const isLibraryThere = await libraryLoaded;
+editor.learn({ keywords: library.keywords });
+if (!followLink()) {
+  if (!editor.text && isLibraryThere) editor.replaceAll(example(library.opening));
+  if (!pane.request && (exampleIn(editor.text) || (editor.text && editor.text === stored("solved")))) solve();
 }
-
-async function upload(input) {
-  for (const file of input.files) {
-    if (file.size > LARGEST_UPLOAD) {
-      status.textContent = word("large");
-    } else if (/\.midas$/i.test(file.name)) {
-      const bytes = new Uint8Array(await file.arrayBuffer());
-      replaceText(decoded(bytes));
-    } else {
-      const reader = new FileReader();
-      await new Promise((done) => { reader.onloadend = done; reader.readAsDataURL(file); });
-      files[file.name] = reader.result.split(",").pop();
-    }
-  }
-  input.value = "";
-  byId("files").hidden = !Object.keys(files).length;
-  byId("files").textContent = `${word("files")} ${Object.keys(files).join(", ")}`;
-  changed();
-}
-
-async function openLibrary(kind) {
-  const library = await fetch("library").then((response) => response.json()).catch(() => report(new Error(word("offline"))));
-  if (!library) return;
-  const entries = kind === "examples"
-    ? Object.entries(library.examples).map(([name, source]) => [name, source.split("\n")[0].replace("title: ", ""), () => { replaceText(source); solve(); }])
-    : library.quantities.map(({ usage, meaning }) => [usage, meaning, () => { text.value = `${text.value.trimEnd()}\nfind ${usage}\n`; changed(); }]);
-  byId("library-title").textContent = word(kind);
-  byId("entries").replaceChildren(...entries.map(([name, meaning, choose]) => element(
-    "button", { onclick: () => { byId("library").close(); choose(); text.focus(); } }, element("code", {}, name), element("span", {}, meaning),
-  )));
-  byId("library").showModal();
-}
-
-function translate() {
-  document.documentElement.lang = language.value;
-  document.querySelectorAll("[data-word]").forEach((label) => { label.textContent = word(label.dataset.word); });
-}
-
-text.value = stored("text") ?? FIRST_TEXT;
-language.value = stored("lang") ?? (navigator.language.startsWith("it") ? "it" : "en");
-byId("undo").hidden = !stored("previous");
-text.oninput = changed;
-text.onscroll = () => { byId("marks").scrollTop = text.scrollTop; };
-language.onchange = () => { stored("lang", language.value); translate(); read(); if (solvedText !== null) solve(); };
-byId("solve").onclick = solve;
-byId("undo").onclick = () => { const back = stored("previous"); stored("previous", ""); replaceText(back); stored("loaded", ""); };
-byId("upload").onchange = (event) => upload(event.target);
-byId("open-examples").onclick = () => openLibrary("examples");
-byId("open-questions").onclick = () => openLibrary("questions");
-byId("close").onclick = () => byId("library").close();
-document.querySelectorAll("[data-download]").forEach((button) => { button.onclick = () => download(button.dataset.download); });
-document.onkeydown = (event) => { if (event.key === "Enter" && (event.ctrlKey || event.metaKey)) solve(); };
-translate();
+showState();
 read();

@@ -1,0 +1,1 @@
+"""The static site of `midas site`, where the package runs in the browser under Pyodide."""
