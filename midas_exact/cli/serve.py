@@ -1,9 +1,11 @@
 """midas serve and midas site."""
 
+from __future__ import annotations
+
 import signal
-import socket
 from functools import partial
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 import click
 
@@ -11,9 +13,14 @@ from ..runtime.budget import DEFAULT_SECONDS
 from .files import Failure, show, write_new_files
 from .output import budget_option
 
+if TYPE_CHECKING:
+    import socket
+
 
 def _listener(port: int) -> socket.socket:
     """Waitress would ask to reuse the address, which on Windows lets a second server share the port."""
+    import socket
+
     own = socket.socket()
     try:
         own.setsockopt(socket.SOL_SOCKET, getattr(socket, "SO_EXCLUSIVEADDRUSE", socket.SO_REUSEADDR), 1)

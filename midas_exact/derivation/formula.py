@@ -3,23 +3,25 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Iterator, Mapping
-from dataclasses import dataclass, field
+from dataclasses import field
 
 import sympy as sp
+
+from ..runtime.immutable import immutable
 
 
 class Formula:
     __slots__ = ()
 
 
-@dataclass(frozen=True, slots=True)
+@immutable
 class Number(Formula):
     """A number without sign, in the digits that are printed."""
 
     digits: str
 
 
-@dataclass(frozen=True, slots=True)
+@immutable
 class Decimal(Formula):
     """A positive constant too long to read, shown by its first digits. With `rounded`, it stands after ≈.
 
@@ -31,14 +33,14 @@ class Decimal(Formula):
     significant: int = 0
 
 
-@dataclass(frozen=True, slots=True)
+@immutable
 class Constant(Formula):
     """One of pi, e, j, oo and dots."""
 
     name: str
 
 
-@dataclass(frozen=True, slots=True)
+@immutable
 class Name(Formula):
     """A letter that stands for `meaning`; without one it is a parameter or a variable."""
 
@@ -49,7 +51,7 @@ class Name(Formula):
     meaning: Formula | sp.Expr | None = None
 
 
-@dataclass(frozen=True, slots=True)
+@immutable
 class Signal(Formula):
     """A signal at `time`. Its label's meaning defines it at time t; without one it is a signal of the exercise."""
 
@@ -57,40 +59,40 @@ class Signal(Formula):
     time: sp.Expr
 
 
-@dataclass(frozen=True, slots=True)
+@immutable
 class Negative(Formula):
     operand: Formula
 
 
-@dataclass(frozen=True, slots=True)
+@immutable
 class Sum(Formula):
     terms: tuple[Formula, ...]
 
 
-@dataclass(frozen=True, slots=True)
+@immutable
 class Product(Formula):
     factors: tuple[Formula, ...]
     dotted: bool = False
 
 
-@dataclass(frozen=True, slots=True)
+@immutable
 class Fraction(Formula):
     numerator: Formula
     denominator: Formula
 
 
-@dataclass(frozen=True, slots=True)
+@immutable
 class Power(Formula):
     base: Formula
     exponent: Formula
 
 
-@dataclass(frozen=True, slots=True)
+@immutable
 class Transposed(Formula):
     operand: Formula
 
 
-@dataclass(frozen=True, slots=True)
+@immutable
 class Call(Formula):
     """A function or operator by name: cos, sqrt, abs, E, var, cov, WN, det and the like."""
 
@@ -98,12 +100,12 @@ class Call(Formula):
     arguments: tuple[Formula, ...]
 
 
-@dataclass(frozen=True, slots=True)
+@immutable
 class Matrix(Formula):
     rows: tuple[tuple[Formula, ...], ...]
 
 
-@dataclass(frozen=True, slots=True)
+@immutable
 class Join(Formula):
     """Formulas side by side, with a comma, a bar, an arrow or a connecting word between them."""
 
@@ -111,7 +113,7 @@ class Join(Formula):
     items: tuple[Formula, ...]
 
 
-@dataclass(frozen=True, slots=True)
+@immutable
 class Relation(Formula):
     """A chain such as a = b = c, claimed for all values of its variables, or for those in `at`.
 

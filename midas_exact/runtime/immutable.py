@@ -4,8 +4,7 @@
 the constructor needs compiling, and only once it is called.
 """
 
-from copy import copy
-from dataclasses import Field, FrozenInstanceError, dataclass, field, fields, make_dataclass
+from dataclasses import MISSING, Field, FrozenInstanceError, dataclass, field, fields
 from operator import attrgetter
 from typing import Any, NoReturn, TypeVar, dataclass_transform
 
@@ -22,12 +21,19 @@ def _frozen(self: Any, name: str, *_: Any) -> NoReturn:
 
 
 def _constructor(cls: Any) -> Any:
-    hooks = {"__post_init__": cls.__post_init__} if hasattr(cls, "__post_init__") else {}
-    own = [(each.name, each.type, copy(each)) for each in fields(cls)]
-    twin = make_dataclass(
-        cls.__name__, own, namespace={"__doc__": cls.__doc__, **hooks}, frozen=True, eq=False, repr=False
-    )
-    return vars(twin)["__init__"]
+    """Written out from the names of the fields, as `dataclass` would, but with no other method beside it."""
+    known: dict[str, Any] = {"MISSING": MISSING}
+    positional, keywords, body = ["self"], [], ["_own = self.__dict__"]
+    for own in fields(cls):
+        name, has_factory = own.name, own.default_factory is not MISSING
+        known |= {f"default_{name}": own.default, f"factory_{name}": own.default_factory}
+        is_optional = has_factory or own.default is not MISSING
+        (keywords if own.kw_only else positional).append(f"{name}=default_{name}" if is_optional else name)
+        body.append(f"_own['{name}'] = {f'factory_{name}() if {name} is MISSING else ' * has_factory}{name}")
+    body += ["self.__post_init__()"] * hasattr(cls, "__post_init__")
+    parameters = [*positional, *(["*", *keywords] if keywords else [])]
+    exec(f"def __init__({', '.join(parameters)}): {'; '.join(body)}", known)
+    return known["__init__"]
 
 
 @dataclass_transform(frozen_default=True, field_specifiers=(field, Field))

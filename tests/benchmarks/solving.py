@@ -99,8 +99,9 @@ def main():
     print(f'python -c "import sympy": {best_time(IMPORT)[0] * 1000:.0f} ms, the unit below')
     print(f"cold --help: {in_imports(process('-m', 'midas_exact', '--help'), 5):.2f}")
     for name in EXAMS:
-        cold = process("-m", "midas_exact", "solve", EXERCISES / f"{name}.midas")
-        print(f"cold {name}: {in_imports(cold, 15):.2f}")
+        for kind in ("text", "html"):
+            cold = process("-m", "midas_exact", "solve", EXERCISES / f"{name}.midas", "-f", kind)
+            print(f"cold {name}, {kind}: {in_imports(cold, 15):.2f}")
 
     texts = [path.read_text(encoding="utf-8") for path in sorted(EXERCISES.glob("*.midas"))]
     for label, afresh in (("warm", False), ("warm, caches emptied", True)):

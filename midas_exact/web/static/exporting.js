@@ -1,6 +1,6 @@
 // The ways out of the page: files, a link and paper.
 import { byId, element } from "./dom.js";
-import { ask, isLocal } from "./engine.js";
+import { isLocal } from "./engine.js";
 import { linkTo } from "./link.js";
 import { word } from "./words.js";
 
@@ -12,12 +12,13 @@ function save(name, content) {
   setTimeout(() => URL.revokeObjectURL(href), 10_000);
 }
 
-// `page` has request() and report(message).
+// `page` has the solution pane, request() and report(message).
 export function offerExports(page) {
   async function download(extension) {
     if (extension === "midas") return save("exercise.midas", page.request().text);
     page.report(word("working"));
-    const reply = await ask("download", { ...page.request(), format: FORMATS[extension] });
+    const body = { ...page.request(), format: FORMATS[extension], patience: page.pane.patience };
+    const reply = await page.pane.work("download", body) ?? { error: "stopped" };
     page.report(reply.error ? word(reply.error) : "");
     if (!reply.error) save(`solution.${extension}`, reply.content);
   }

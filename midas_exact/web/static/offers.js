@@ -16,6 +16,12 @@ export const example = (name, lang = language()) => library.examples[name].repla
 // The name of the example that a text is, if it is one and has not been changed.
 export const exampleIn = (text) => Object.keys(library.examples).find((name) => ["en", "it"].some((lang) => example(name, lang) === text));
 
+// A text with those of its titles that are ours, as a practice exercise's is, in the language of the page.
+export const retitled = (text) => text.replace(/^title: (.+)/gm, (_, title) => {
+  const english = Object.keys(library.italian).find((own) => library.italian[own] === title) ?? title;
+  return `title: ${translated(english)}`;
+});
+
 export function titleOf(text) {
   const first = text.split("\n").find((line) => line.trim()) ?? "";
   return first.replace(/^\s*(?:title|titolo)\s*:\s*/i, "");

@@ -7,9 +7,9 @@ import { offerExports } from "./exporting.js";
 import { offerFixes } from "./fixes.js";
 import { offerLibrary } from "./library.js";
 import { leaveLink, linked } from "./link.js";
-import { example, exampleIn, library, libraryLoaded } from "./offers.js";
+import { example, exampleIn, library, libraryLoaded, retitled } from "./offers.js";
 import { SolutionPane } from "./solution.js";
-import { remember, store, stored } from "./storage.js";
+import { isKept, remember, store, stored } from "./storage.js";
 import { Uploads } from "./uploads.js";
 import { LANGUAGES, language, setLanguage, word } from "./words.js";
 
@@ -18,7 +18,7 @@ const TYPING_PAUSE_MS = 350;
 // What was typed before this script arrived goes after what was kept from the last visit.
 const editor = new Editor([...new Set([stored("text"), byId("text").value])].filter(Boolean).join("\n---\n"));
 const pane = new SolutionPane((part, text) => offerFixes(part, text, editor, solve));
-const page = { editor, request, report, openSheet, addData, drawPractice, onChange: changed };
+const page = { editor, pane, request, report, openSheet, addData, drawPractice, onChange: changed };
 const uploads = new Uploads(page);
 let readTimer;
 
@@ -54,7 +54,7 @@ function changed() {
   store("text", editor.text);
   if (linked()?.text !== editor.text) leaveLink();
   byId("shared").hidden = true;
-  report("");
+  report(isKept() ? "" : word("notKept"));
   showState();
   clearTimeout(readTimer);
   readTimer = setTimeout(read, TYPING_PAUSE_MS);
@@ -80,9 +80,9 @@ function showAnswers() {
 }
 
 function replaceText(text) {
-  const isKept = editor.text !== text && keepText();
+  const wasOwn = editor.text !== text && keepText();
   editor.replaceAll(text);
-  if (isKept) report(word("replaced"));
+  if (wasOwn) report(word("replaced"));
 }
 
 function openSheet(text) {
@@ -119,7 +119,8 @@ function changeLanguage() {
   store("lang", byId("lang").value);
   setLanguage(byId("lang").value);
   const name = exampleIn(editor.text), solved = pane.request, isCurrent = solved?.text === editor.text;
-  if (name) editor.replaceAll(example(name));
+  const text = name ? example(name) : retitled(editor.text);
+  if (text !== editor.text) editor.replaceAll(text);
   if (solved) pane.solve(isCurrent ? request() : { ...solved, lang: language() }, true);
   if (isCurrent) store("solved", editor.text);
   uploads.translate();

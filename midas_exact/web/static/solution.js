@@ -12,6 +12,8 @@ const PATIENCE = [1, 6, 60];
 export class SolutionPane {
   // The text, files and language that were solved.
   request = null;
+  // The most time that any of its questions was given.
+  patience = 1;
   #pane = byId("solution");
   #isPractising = false;
   #progress = new Map();
@@ -43,6 +45,7 @@ export class SolutionPane {
     this.stop();
     this.#turn += 1;
     this.request = null;
+    this.patience = 1;
     this.#pane.replaceChildren();
   }
 
@@ -57,8 +60,8 @@ export class SolutionPane {
     else await this.#goOn();
   }
 
-  // Resolves to the last reply, or to null if the pane has moved on to another exercise.
-  async #work(action, body) {
+  // A job that Stop ends. Resolves to its last reply, or to null if the pane has moved on to another exercise.
+  async work(action, body) {
     const turn = this.#turn, stopper = new AbortController();
     const showState = () => {
       byId("stop").hidden = !this.#running.size;
@@ -86,7 +89,7 @@ export class SolutionPane {
       last = await this.#answerAlone(section, 0);
       if (!last || last.error) break;
     }
-    if (last && !last.error) last = await this.#work("answers", { exercise: this.#articles().length });
+    if (last && !last.error) last = await this.work("answers", { exercise: this.#articles().length });
     if (!last) return;
     if (!last.error) return ending.remove();
     const interrupted = this.#pane.querySelector(".pending.current");
@@ -102,7 +105,8 @@ export class SolutionPane {
   async #answerAlone(section, patience) {
     section.querySelector(".more")?.remove();
     section.classList.add("current");
-    const last = await this.#work("answer", { ...section.place, patience: PATIENCE[patience] });
+    this.patience = Math.max(this.patience, PATIENCE[patience]);
+    const last = await this.work("answer", { ...section.place, patience: PATIENCE[patience] });
     if (last?.error) this.#offerMoreTime(section, patience - 1, word(last.error));
     else if (last) this.#takeAnswer({ ...section.place, ...last }, patience);
     return last;
@@ -140,7 +144,7 @@ export class SolutionPane {
   }
 
   #takeAnswer({ exercise, question, content, isSlow }, patience) {
-    const place = { exercise, question }, request = { ...this.request, ...place };
+    const place = { exercise, question }, request = { ...this.request, ...place, patience: PATIENCE[patience] };
     const section = Object.assign(parsed(content).firstElementChild, { place });
     if (section.querySelector(".outcome")) {
       const progress = this.#progressOf(`${exercise} ${question}`, freshProgress());

@@ -65,7 +65,7 @@ export const WORDS = {
   large: ["The files may have 11 MB in all. The command line takes larger ones.", "I file possono occupare 11 MB in tutto. La riga di comando ne accetta di più grandi."],
 
   historyLead: ["The exercises that you solve or leave are kept here, in this browser alone.", "Gli esercizi che risolvi o che lasci restano qui, solo in questo browser."],
-  notKept: ["This browser's storage is off or full, so these last only until the page is closed.", "La memoria del browser è disattivata o piena: questi esercizi restano solo fino alla chiusura della pagina."],
+  notKept: ["This browser's storage is off or full, so your exercises last only until the page is closed.", "La memoria del browser è disattivata o piena: i tuoi esercizi restano solo fino alla chiusura della pagina."],
   practiceLead: ["Pick a topic for a fresh exercise, with its answers hidden.", "Scegli un argomento per avere un esercizio nuovo, con le risposte nascoste."],
   levels: ["Level", "Livello"],
   level: ["Any level", "Qualsiasi livello"],
