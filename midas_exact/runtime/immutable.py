@@ -23,7 +23,8 @@ def _frozen(self: Any, name: str, *_: Any) -> NoReturn:
 def _constructor(cls: Any) -> Any:
     """Written out from the names of the fields, as `dataclass` would, but with no other method beside it."""
     known: dict[str, Any] = {"MISSING": MISSING}
-    positional, keywords, body = ["self"], [], ["_own = self.__dict__"]
+    positional, body = ["self"], ["_own = self.__dict__"]
+    keywords: list[str] = []
     for own in fields(cls):
         name, has_factory = own.name, own.default_factory is not MISSING
         known |= {f"default_{name}": own.default, f"factory_{name}": own.default_factory}

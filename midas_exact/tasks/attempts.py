@@ -93,8 +93,12 @@ def attempt(exercise: Exercise, number: int, typed: str, budget: float) -> Solut
         found = marking.marked(typed)
         is_partial = targets - stated and found.verdict in ("correct", "rounded")
         return Solution("", (_noted(found, say("The rest of the question is still open.")) if is_partial else found,))
-    if stated:
-        other = phrased_queries(exercise, given) or ""
-        return _unmarked(say("That answers another question: {question}", question=other))
     has_parts = len(asked.clauses) > 1 and not asked.sections
-    return marking.each_value(asked, typed) if has_parts else marking.one_value(asked, typed)
+    mark = marking.each_value if has_parts else marking.one_value
+    if not stated:
+        return mark(asked, typed)
+    # A line such as a = 1/2 or u(t) = ... names no quantity. On a page it would answer the first question that fits.
+    is_unnamed = isinstance(head, Chain) and not targets_of(exercise, marking.question(source(head.parts[0])).statement)
+    if is_unnamed and not has_parts and (as_asked := mark(asked, typed)).answers[0].verdict:
+        return as_asked
+    return _unmarked(say("That answers another question: {question}", question=phrased_queries(exercise, given) or ""))

@@ -1,6 +1,7 @@
 """How the poles, the covariance and the spectrum of an exercise move with its open parameters."""
 
 from collections.abc import Mapping
+from contextlib import suppress
 from functools import partial
 from itertools import cycle
 from typing import NamedTuple
@@ -23,6 +24,7 @@ from ..solvers.plots import pole_zero_map, stems
 from ..system.network import System
 from ..system.signals import OMEGA, TAU
 from ..working.memory import Memory
+from ..working.refusals import Refusal
 from ..working.work import Work
 
 _GRID = [sp.Rational(k, 20) for k in range(-40, 81)]
@@ -40,7 +42,9 @@ class Slider(NamedTuple):
 
 def _process(system: System) -> str | None:
     names = (name for name in plausible_signals(system) if not system.is_free(name))
-    return next((name for name in names if system.is_filtered_noise(name)), None)
+    with suppress(Refusal):
+        return next((name for name in names if system.is_filtered_noise(name) and system.response(name).gains), None)
+    return None
 
 
 def sliders_of(exercise: Exercise) -> list[Slider]:

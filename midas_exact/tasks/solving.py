@@ -10,7 +10,7 @@ from ..datafiles.loaders import Loader
 from ..derivation.solution import Answer, Disclosure, Fault, Solution, Solutions, Working
 from ..derivation.steps import Text, say
 from ..language.draft import Draft
-from ..language.errors import Place, ReadError, TheoryQuestion
+from ..language.errors import Place, ReadError
 from ..language.exercise import Exercise, read
 from ..language.line import Line
 from ..language.measurements import names_file
@@ -196,9 +196,6 @@ def previewed(exercise: Exercise) -> Solution:
     answers = []
     for question in exercise.questions:
         try:
-            if isinstance(question.statement, TheoryQuestion):
-                answers.append(unreadable(question, question.statement))
-                continue
             if isinstance(question.statement, ReadError):
                 raise question.statement
             if (
@@ -216,7 +213,7 @@ def previewed(exercise: Exercise) -> Solution:
                 )
             )
         except ReadError as fault:
-            answers.append(Answer(question.text, "error", error=fault_of(fault)))
+            answers.append(unreadable(question, fault))
     return Solution(exercise.title, tuple(as_on_the_paper(answers, exercise.questions)), _statement=exercise.statement)
 
 

@@ -2,7 +2,6 @@
 
 import base64
 from collections.abc import Callable, Mapping, Sequence
-from contextlib import suppress
 from dataclasses import field, replace
 from functools import partial
 from typing import Any
@@ -30,7 +29,7 @@ from ..runtime.debugging import report
 from ..runtime.immutable import immutable
 from ..runtime.integers import long_integers
 from ..tasks.attempts import attempt
-from ..tasks.exploring import Slider, figures_at, sliders_of
+from ..tasks.exploring import figures_at, sliders_of
 from ..tasks.solving import Treat, answered, checking, in_words, previewed, solve_sheet, treat_draft, treat_sheet
 from ..working.refusals import NEEDS_NUMERICS, OUT_OF_TIME, lacks_numerics
 from .library import in_language
@@ -41,6 +40,7 @@ Emit = Callable[[Reply], None]
 
 _BUDGETS_FOR_A_SHEET = 12
 _SECONDS_FOR_A_READING = 4.0
+_SECONDS_FOR_SLIDERS = 2.0
 _MOST_PATIENCE = 60
 
 
@@ -168,8 +168,7 @@ def _answers(job: Job, emit: Emit) -> Reply:
 
         emit({"exercise": index, "content": outline.solution(in_words(previewed(exercise), lines), index + 1)})
         solution = answered(exercise, job.budget, so_far=tell)
-        with suppress(OverBudget):
-            emit({"exercise": index, "sliders": [_slider(job, own) for own in within(1, lambda: sliders_of(exercise))]})
+        emit({"exercise": index, "sliders": _sliders(job, exercise)})
         return solution
 
     for index, draft in list(enumerate(found))[job.exercise :]:
@@ -178,9 +177,21 @@ def _answers(job: Job, emit: Emit) -> Reply:
     return {}
 
 
-def _slider(job: Job, own: Slider) -> Reply:
-    numbers = {key: float(getattr(own, key)) for key in ("low", "high", "start")}
-    return {"name": own.symbol.name, "label": job.writer.maths(formula(own.symbol)), **numbers}
+def _sliders(job: Job, exercise: Exercise) -> list[Reply]:
+    """Nobody asked for them, so they may neither hold up the rest of the sheet nor end it."""
+    try:
+        found = within(_SECONDS_FOR_SLIDERS, lambda: sliders_of(exercise))
+    except Exception as fault:
+        report(fault)
+        return []
+    return [
+        {
+            "name": own.symbol.name,
+            "label": job.writer.maths(formula(own.symbol)),
+            **{key: float(getattr(own, key)) for key in ("low", "high", "start")},
+        }
+        for own in found
+    ]
 
 
 def _has_question(job: Job, exercise: Exercise) -> bool:

@@ -13,6 +13,7 @@ from midas_exact.tasks.solving import treat_sheet
 ARMA = "y(t) = 1/2 y(t-1) + e(t) + 3 e(t-1)\ne(t) ~ WN(0, 1)\n"
 OPEN = "y(t) = a y(t-1) + e(t)\ne(t) ~ WN(0, 3)\n"
 MODEL = "y(t) = e(t) + 1/2 e(t-1)\ne(t) ~ WN(0, 1)\nmodel y(t) = a y(t-1) + xi(t)\n"
+SAMPLES = "data y = 1, 2, 0, -1, 1\nmodel y(t) = a y(t-1) + xi(t)\n"
 ANSWERS = {
     f"{ARMA}Compute the variance of y(t).": {
         "correct": ["52/3", "= 52/3", "γ(0) = 52/3", r"\frac{52}{3}", "13/(3/4) = 52/3", "σ² = 52/3"],
@@ -33,6 +34,11 @@ ANSWERS = {
     },
     f"{OPEN}find a such that var[y] = 4": {"correct": ["±1/2", "a = 1/2 or a = -1/2"], "wrong": ["1/2"]},
     f"{OPEN}find stationary(y)": {"correct": ["|a| < 1", "-1 < a < 1"], "wrong": ["a < 1", "yes"]},
+    f"{SAMPLES}find gradient_step(a=0, rate=1/10)": {
+        "correct": ["a = 1/20"],
+        "wrong": ["a = 1/6"],
+        None: ["J_min = 1"],
+    },
     f"{MODEL}find theta_star": {"correct": ["2/5", "a* = 0.4"], "wrong": ["a = 1/2"], None: ["Jbar_min = 21/20"]},
 }
 

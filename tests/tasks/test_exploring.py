@@ -25,6 +25,7 @@ def exercise(text):
         (ARMA, {"a": (-2, 2), "c": (-2, 2), "lambda": (0.05, 4)}),
         ("y(t) = a y(t-1) + e(t)\ne(t) ~ WN(0, 1)\nassume 0 < a < 1", {"a": (0.05, 0.95)}),
         ("y(t) = 1/2 y(t-1) + e(t)\ne(t) ~ WN(0, 1)\nmodel y(t) = a y(t-1) + xi(t)", {}),
+        ("y(t) = a^t", {}),
     ],
 )
 def test_a_slider_covers_what_the_givens_allow(text, ranges):

@@ -40,6 +40,12 @@ def test_completion_knows_the_signals_and_the_time(page):
     expect(page.locator("#text")).not_to_be_focused()
 
 
+def test_the_line_being_typed_stays_in_view(page):
+    page.fill("#text", "")
+    page.keyboard.type("\n" * 40)
+    expect(page.locator("#lines > :nth-child(41)")).to_be_in_viewport(ratio=0.9)
+
+
 def test_by_keyboard_alone_an_example_is_found_and_the_text_is_not_lost(page):
     page.keyboard.press("Tab")
     page.keyboard.press("Enter")

@@ -50,6 +50,9 @@ export class Editor extends EventTarget {
   #changed() {
     this.#faults = new Map();
     this.#show();
+    // The browser has scrolled to the caret already, but before the copy grew to hold a new line.
+    const [index] = this.lineBefore(this.area.selectionEnd);
+    if (document.activeElement === this.area) byId("lines").children[index].scrollIntoView({ block: "nearest" });
     this.dispatchEvent(new Event("change"));
   }
 
@@ -84,6 +87,7 @@ export class Editor extends EventTarget {
 
   appendLine(line) {
     const end = this.text.trimEnd().length;
+    this.area.focus();
     this.replace(end, this.text.length, `${end ? "\n" : ""}${line}\n`, 1);
   }
 

@@ -68,7 +68,6 @@ export function offerLibrary(page) {
         const { editor } = page, own = usageFor(usage, editor.names.signals[0], editor.names);
         return entry(element("span", {}, translated(meaning)), element("code", {}, own), () => {
           editor.appendLine(`find ${own}`);
-          editor.area.focus();
         });
       })),
     history: () => [

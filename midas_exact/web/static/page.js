@@ -97,7 +97,6 @@ function addData(line) {
   const earlier = new RegExp(`^${line.split(" = ")[0]} = ["'].*`, "m").exec(editor.text);
   if (earlier) editor.replace(earlier.index, earlier.index + earlier[0].length, line);
   else editor.appendLine(line);
-  editor.area.focus();
 }
 
 function practise(isPractising) {
