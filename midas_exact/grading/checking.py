@@ -29,6 +29,7 @@ from ..questions.finding import Found
 from ..questions.lags import running_index
 from ..questions.lists import targets_of
 from ..questions.moments import AtLag
+from ..questions.parameters import is_constrained
 from ..questions.phrasing import phrased_queries
 from ..questions.prediction import AtHorizon
 from ..questions.query import Query
@@ -150,7 +151,8 @@ class Checker:
         self.page = Page(self.exercise, self.solution, list(horizons))
 
     def _branch(self, exercise: Exercise, statement: Statement) -> Claim:
-        if (index := running_index(exercise, statement)) is None:
+        # A requirement holds over its whole range at once, so its solutions are not those of any one lag.
+        if is_constrained(statement) or (index := running_index(exercise, statement)) is None:
             claim = claim_of(exercise, statement)
             lags = {abs(query.lag) for query in claim.stated if isinstance(query, AtLag)}
             self.covered.append(lambda lag: abs(lag) in lags)

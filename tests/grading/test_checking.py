@@ -92,6 +92,9 @@ def test_the_same_on_random_systems(system):
         ("y(t) = e(t); e ~ WN(0, 1); model ARMA(1, 1)", "theta_star: a1 = 0, c1 = 0", "wrong"),
         ("y(t) = e(t) + c e(t-1); e ~ WN(0, 1)", "c such that var[y(t)] = 5: c = ±2", "correct"),
         ("y(t) = e(t) + c e(t-1); e ~ WN(0, 1)", "c such that var[y(t)] = 5: c = 2", "wrong"),
+        ("y(t) = e(t) + c e(t-1); e ~ WN(0, 1)", "c such that gamma_y(tau) = gamma_e(tau): c = 0", "correct"),
+        ("y(t) = e(t) + c e(t-1); e ~ WN(0, 1)", "c such that gamma_y(tau) = 0 for tau >= 1: c = 0", "correct"),
+        ("y(t) = e(t) + c e(t-1); e ~ WN(0, 1)", "c such that gamma_y(tau) = 0 for tau >= 1: c = 1", "wrong"),
     ],
 )
 def test_verdict(givens, line, verdict):
