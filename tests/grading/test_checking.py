@@ -17,7 +17,7 @@ from midas_exact.language.sheet import from_inline
 ARMA = "y(t) = 1/3 y(t-1) + 2 e(t) + 8 e(t-1) + 1; e ~ WN(0, 4)"
 AR1 = "y(t) = 1/2 y(t-1) + e(t); e ~ WN(0, 3)"
 MA1 = "y(t) = e(t) + 1/2 e(t-1); e ~ WN(0, 1)"
-IN_SYMBOLS = [path for path in EXERCISES if not path.stem.startswith(("paper-", "statistics-"))]
+IN_SYMBOLS = [path for path in EXERCISES if not path.stem.startswith(("paper-", "statistics-", "predictor-first"))]
 ARMAX = "y(t) = 1/2 y(t-1) + 3 u(t-1) + e(t) + 1/4 e(t-1); e ~ WN(0, 1)"
 
 
