@@ -12,6 +12,7 @@ SPEAKERS = {
     "Undefined",
     "NotStationary",
     "ReadError",
+    "DataError",
     "TheoryQuestion",
     "error",
     "Unanswerable",

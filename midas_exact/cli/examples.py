@@ -25,7 +25,8 @@ def examples(name: str | None, folder: Path | None) -> None:
     elif (text := texts.get(name.removesuffix(".midas"))) is not None:
         show(text)
     else:
-        from ..language.errors import did_you_mean, in_english
+        from ..derivation.steps import in_english
+        from ..language.errors import did_you_mean
 
         hint = did_you_mean(name, texts)
         raise Failure(f"there is no example {name}.{in_english(hint) if hint else ''}")

@@ -28,7 +28,7 @@ def aligned(records: Mapping[str, Record]) -> dict[str, Record]:
         if (reference.unit == "number") != (calendar.unit == "number"):
             continue
         if (shift := _shift(reference, calendar)) is None:
-            raise DataError(f"{first} and {name} are not sampled at the same times")
+            raise DataError("{first} and {name} are not sampled at the same times", first=first, name=name)
         own = records[name]
         found[name] = replace(own, start=own.start + shift, calendar=reference) if shift else own
     return found

@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from ..derivation.steps import say
 from ..system.calendar import Calendar
 from ..system.records import Record
 from .alignment import aligned
@@ -80,7 +81,7 @@ def _sampling(name: str, index: Any) -> Sampling:
     if index is None:
         return Sampling()
     try:
-        found = sampling_of(_axes(index), lambda row: (f"position {row}", str(index[row])), _REMEDY)
+        found = sampling_of(_axes(index), lambda row: (say("position {row}", row=str(row)), str(index[row])), _REMEDY)
     except DataError as fault:
         raise ValueError(f"{name}: {fault}") from None
     if found.is_reversed and found.calendar and found.calendar.unit == "number":

@@ -57,8 +57,14 @@ def decimal_mark(cells: Iterable[tuple[int, str]], others: Sequence[str], semico
             shown.setdefault(_evidence(cleaned(cell)), (row, cell))
     doubtful = shown.pop(None, None)
     if len(shown) == 2:
-        first, second = (f"row {row} has {cell}" for row, cell in shown.values())
-        raise DataError(f"{first} and {second}, with different decimal marks")
+        (row, cell), (later, other) = shown.values()
+        raise DataError(
+            "row {row} has {cell} and row {later} has {other}, with different decimal marks",
+            row=row,
+            cell=cell,
+            later=later,
+            other=other,
+        )
     if shown or doubtful is None:
         return next(iter(shown), None) or "."
     row, cell = doubtful
@@ -67,7 +73,9 @@ def decimal_mark(cells: Iterable[tuple[int, str]], others: Sequence[str], semico
     if elsewhere == {own} or (not elsewhere and semicolons == (own == ",")):
         return own
     raise DataError(
-        f"row {row} has {cell}, which may be a decimal or a number of thousands; add 'decimal comma' or 'decimal point'"
+        "row {row} has {cell}, which may be a decimal or a number of thousands; add 'decimal comma' or 'decimal point'",
+        row=row,
+        cell=cell,
     )
 
 
@@ -75,7 +83,9 @@ def value_of(cell: str, mark: str, row: int) -> float:
     if is_missing(cell):
         return math.nan
     if cell == UNSTORED_FORMULA:
-        raise DataError(f"row {row} has a formula with no stored value; open the workbook in a spreadsheet and save it")
+        raise DataError(
+            "row {row} has a formula with no stored value; open the workbook in a spreadsheet and save it", row=row
+        )
     if cell.startswith(NUMERAL):
         return float(cell)
     grouping = "," if mark == "." else "."
@@ -89,4 +99,4 @@ def value_of(cell: str, mark: str, row: int) -> float:
         value = float(text.replace(grouping, "").replace(",", "."))
         if math.isfinite(value):
             return value
-    raise DataError(f"row {row} has {cell.strip()[:40]!r}, which is not a number")
+    raise DataError("row {row} has {cell}, which is not a number", row=row, cell=repr(cell.strip()[:40]))

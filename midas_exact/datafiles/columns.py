@@ -11,6 +11,7 @@ import numpy as np
 from fastnumbers import try_array
 from numpy.typing import NDArray
 
+from ..derivation.steps import Text, say
 from ..system.records import Record
 from .axes import Floats, number_axes, plain_numbers, stamp_axes
 from .cells import decimal_mark, is_missing, is_number, value_of
@@ -39,7 +40,12 @@ class _Body:
     def _refuse_odd_row(self, number: int, row: list[str]) -> None:
         width = max(self.layout.width, len(self.layout.names))
         if "".join(row[width:]).strip() or self.index < len(row) <= max(self.layout.numeric):
-            raise DataError(f"row {number} has {len(row)} cells, and the others have {self.layout.width}")
+            raise DataError(
+                "row {row} has {count} cells, and the others have {width}",
+                row=number,
+                count=len(row),
+                width=self.layout.width,
+            )
 
     def cells(self) -> Iterator[tuple[int, str]]:
         return chain.from_iterable(zip(own.rows, own.columns[self.index], strict=True) for own in self.stretches())
@@ -87,9 +93,9 @@ def _numbers(body: _Body, request: Request) -> tuple[Floats, NDArray[np.int32]]:
 
 
 def _sampling(body: _Body, columns: TimeColumns, rows: NDArray[np.int32]) -> Sampling:
-    def describe(index: int) -> tuple[str, str]:
+    def describe(index: int) -> tuple[Text, str]:
         cells = chain.from_iterable(stamps(columns, body.stretches()))
-        return f"row {rows[index]}", next(islice(cells, index, None)).strip()
+        return say("row {row}", row=str(rows[index])), next(islice(cells, index, None)).strip()
 
     cells = stamps(columns, body.stretches())
     if columns.role:
@@ -114,7 +120,7 @@ def _record(table: Table, request: Request) -> Record:
     layout = Layout(table, request.column)
     body = _Body(table, layout, layout.index(request))
     if key_of(layout.sample[-1][0]).rstrip(":") in _TOTALS:
-        raise DataError(f"row {table.length} is a total, not a sample; delete it")
+        raise DataError("row {row} is a total, not a sample; delete it", row=table.length)
     values, rows = _numbers(body, request)
     count = len(rows) - layout.footers
     values, rows = values[:count], rows[:count]
@@ -146,9 +152,9 @@ def _naming(file: str) -> Iterator[None]:
     try:
         yield
     except DataError as fault:
-        raise DataError(f"{file}: {fault}") from None
+        raise DataError("{file}: {fault}", file=file, fault=fault.text) from None
     except MemoryError:
-        raise DataError(f"{file}: there is not enough memory to read it") from None
+        raise DataError("{file}: there is not enough memory to read it", file=file) from None
 
 
 def read_record(data: bytes, request: Request) -> Record:

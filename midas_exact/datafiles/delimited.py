@@ -55,7 +55,8 @@ def _delimiter(head: list[str], tail: list[str], request: Request) -> str:
     if any("." in line for line in body):
         return ","
     raise DataError(
-        f"a row such as {body[0]} may be one number or two; add a header, or 'decimal comma' or 'decimal point'"
+        "a row such as {cell} may be one number or two; add a header, or 'decimal comma' or 'decimal point'",
+        cell=body[0],
     )
 
 
@@ -75,8 +76,8 @@ def _without_remarks(chunks: Iterator[str]) -> Iterator[str]:
 def text_table(data: bytes, request: Request) -> Table:
     try:
         encoding = encoding_of(data)
-    except ValueError as fault:
-        raise DataError(str(fault)) from None
+    except ValueError:
+        raise DataError("it is not a text file") from None
 
     opening = data[:_OPENING].decode(encoding, "ignore")
     declared = _DECLARATION.match(opening)

@@ -7,6 +7,7 @@ from itertools import takewhile
 
 import numpy as np
 
+from ..derivation.steps import Text, say
 from .axes import plain_numbers, runs_one_way
 from .cells import is_missing, is_number
 from .dates import is_clock, is_date
@@ -55,13 +56,13 @@ def index_by_other_means(request: Request, names: Sequence[str], choices: Sequen
     """The column that no name picks out: by its number, or because there is no other."""
     if (wanted := request.column) is None:
         if len(choices) != 1:
-            raise DataError(f"say which column to read; the columns are {', '.join(choices)}")
+            raise DataError("say which column to read; the columns are {names}", names=", ".join(choices))
         return names.index(choices[0])
     if wanted.isascii() and wanted.isdigit() and 1 <= int(wanted[:9]) <= len(names):
         return int(wanted) - 1
-    close = get_close_matches(wanted, choices, n=1)
-    hint = f"did you mean {close[0]}?" if close else f"the columns are {', '.join(choices)}"
-    raise DataError(f"it has no column {wanted}; {hint}")
+    if close := get_close_matches(wanted, choices, n=1):
+        raise DataError("it has no column {typed}; did you mean {name}?", typed=wanted, name=close[0])
+    raise DataError("it has no column {name}; the columns are {names}", name=wanted, names=", ".join(choices))
 
 
 class Layout:
@@ -97,7 +98,7 @@ class Layout:
         self.footers = len(list(takewhile(_is_title, reversed(self.sample[1:])))) if self.width > 1 else 0
         self.has_row_names = self._has_row_names()
         self.names = [""] * self.has_row_names + self.names
-        self.mismatch = self._mismatch(table, header or 0) if self.names else ""
+        self.mismatch = self._mismatch(table, header or 0) if self.names else None
         self.names = [] if self.mismatch else self.names
 
     def _is_data(self, row: list[str]) -> bool:
@@ -136,14 +137,17 @@ class Layout:
         is_claimed = bool(role_of(self.names[0])) and not is_date(second)
         return (counts or (differ and self.numeric[0] == 1)) and not is_claimed
 
-    def _mismatch(self, table: Table, header: int) -> str:
+    def _mismatch(self, table: Table, header: int) -> Text | None:
         count, needed = len(self.names), max(self.numeric) + 1
         # Between blanks, a name of two words would push the later ones to the right.
         if count >= needed and not (table.delimiter == BLANKS and count > self.width):
-            return ""
-        return (
-            f"the header in row {header + 1} has {count} names, and the rows have {self._used_width()} cells; "
-            "mend the header, or give the column by its number"
+            return None
+        return say(
+            "the header in row {row} has {count} names, and the rows have {width} cells; "
+            "mend the header, or give the column by its number",
+            row=str(header + 1),
+            count=str(count),
+            width=str(self._used_width()),
         )
 
     @property
@@ -179,5 +183,5 @@ class Layout:
             raise DataError(self.mismatch)
         wanted = request.column or request.signal
         if len(found := self._named(wanted)) > 1:
-            raise DataError(f"two columns are called {wanted}; give the column by its number")
+            raise DataError("two columns are called {name}; give the column by its number", name=wanted)
         return found[0] if found else index_by_other_means(request, self.labels, self.choices)

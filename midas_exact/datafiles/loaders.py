@@ -13,14 +13,16 @@ LARGEST_FILE = 200_000_000
 def file_bytes(path: Path, name: str) -> bytes:
     try:
         if path.exists() and not path.is_file():
-            raise DataError(f"{name} is not a file")
+            raise DataError("{name} is not a file", name=name)
         if path.stat().st_size > LARGEST_FILE:
-            raise DataError(f"{name} is larger than {LARGEST_FILE // 10**6} MB")
+            raise DataError("{name} is larger than {limit} MB", name=name, limit=LARGEST_FILE // 10**6)
         return path.read_bytes()
     except (OSError, ValueError) as fault:
         if isinstance(fault, DataError):
             raise
-        raise DataError(f"cannot read {name}: {getattr(fault, 'strerror', None) or 'bad name'}") from None
+        raise DataError(
+            "cannot read {name}: {reason}", name=name, reason=getattr(fault, "strerror", None) or "bad name"
+        ) from None
 
 
 def _record(data: bytes, request: Request) -> Record:
@@ -39,7 +41,7 @@ def from_uploads(files: Mapping[str, bytes]) -> Loader:
     def load(request: Request) -> Record:
         name = request.file.replace("\\", "/").rsplit("/", 1)[-1]
         if (data := files.get(request.file, files.get(name))) is None:
-            raise DataError(f"{name} is not among the files that were supplied")
+            raise DataError("{name} is not among the files that were supplied", name=name)
         return _record(data, request)
 
     return load

@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from ..derivation.steps import say
 from ..system.records import Record
 from .axes import number_axes
 from .encoding import decoded
@@ -60,7 +61,7 @@ def _variables(data: bytes) -> dict[str, Any]:
     from scipy.io import loadmat, whosmat
 
     if sum(math.prod(shape) for _, shape, _ in whosmat(io.BytesIO(data))) > _MOST_NUMBERS:
-        raise DataError(f"it holds more than {_MOST_NUMBERS} numbers")
+        raise DataError("it holds more than {limit} numbers", limit=_MOST_NUMBERS)
     return {name: own for name, own in loadmat(io.BytesIO(data), simplify_cells=True).items() if name[:2] != "__"}
 
 
@@ -116,23 +117,29 @@ class Variables:
     def _index(self, request: Request) -> int:
         wanted = request.column or request.signal
         if len(found := self._matches(wanted)) > 1:
-            raise DataError(f"{wanted} may be {' or '.join(self.names[own] for own in found)}; give the whole name")
+            raise DataError(
+                "{name} may be {names}; give the whole name",
+                name=wanted,
+                names=" or ".join(self.names[own] for own in found),
+            )
         return found[0] if found else index_by_other_means(request, self.names, self.choices())
 
     def record(self, request: Request) -> Record:
         index = self._index(request)
         name, values = self.names[index], self.values[index]
         if values.dtype.kind == "c":
-            raise DataError(f"{name} is complex; save its real part or its modulus")
+            raise DataError("{name} is complex; save its real part or its modulus", name=name)
         if len(values) > MOST_ROWS:
-            raise DataError(f"{name} has more than {MOST_ROWS} rows")
+            raise DataError("{name} has more than {limit} rows", name=name, limit=MOST_ROWS)
         if len(infinite := np.flatnonzero(np.isinf(values))):
-            raise DataError(f"row {infinite[0] + 1} of {name} is infinite")
+            raise DataError("row {row} of {name} is infinite", row=infinite[0] + 1, name=name)
         sampling = Sampling()
         if not request.untimed and (time := self._time_beside(index, request)) is not None:
             times = self.values[time].astype(float)
             axes = number_axes(times, role_of(self.names[time].rpartition(".")[2]))
-            sampling = sampling_of(axes, lambda row: (f"row {row + 1}", f"{times[row]:.12g}"), UNTIMED)
+            sampling = sampling_of(
+                axes, lambda row: (say("row {row}", row=str(row + 1)), f"{times[row]:.12g}"), UNTIMED
+            )
         return assembled(
             without_codes(values.astype(float), request.missing), name, sampling, range(1, len(values) + 1)
         )

@@ -1,12 +1,18 @@
 """What is asked of a data file."""
 
+from ..derivation.steps import Text, in_english
 from ..runtime.immutable import immutable
 
 MOST_ROWS = 5_000_000
 
 
 class DataError(ValueError):
-    """A data file cannot be read as it is; the message says where, and what to do."""
+    """A data file cannot be read as it is. `text` says where, and what to do, in any language."""
+
+    def __init__(self, template: str | Text, /, **values: object) -> None:
+        parts = {key: value if isinstance(value, Text) else str(value) for key, value in values.items()}
+        self.text = template if isinstance(template, Text) else Text(template, parts)
+        super().__init__(in_english(self.text))
 
 
 @immutable

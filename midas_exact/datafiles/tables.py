@@ -52,10 +52,12 @@ class Table:
         try:
             for row in reader:
                 if any(cell.count("\n") >= _MOST_LINES_IN_A_CELL for cell in row):
-                    raise DataError(f"a quotation mark in row {first + len(rows)} is never closed")
+                    raise DataError("a quotation mark in row {row} is never closed", row=first + len(rows))
                 rows += [row, *([[]] * (reader.line_num - len(rows) - 1))]
         except csv.Error as fault:
-            raise DataError(f"it is not a table from row {first + len(rows)} on ({fault})") from None
+            raise DataError(
+                "it is not a table from row {row} on ({fault})", row=first + len(rows), fault=fault
+            ) from None
         return rows
 
     def ends(self, count: int) -> list[list[str]]:
@@ -124,7 +126,9 @@ def whole_lines(pieces: Iterable[str]) -> Iterator[str]:
         end = next((own for own in ends if '"' not in lines or lines.count('"', 0, own) % 2 == 0), ends[0])
         rest = lines[end:] + text[len(settled) :]
         if len(rest) > _LONGEST_LINE:
-            raise DataError(f"it has a row of more than {_LONGEST_LINE} characters; put the samples in a column")
+            raise DataError(
+                "it has a row of more than {limit} characters; put the samples in a column", limit=_LONGEST_LINE
+            )
         if end:
             yield lines[:end]
     if rest := rest.rstrip("\x1a\r"):
@@ -142,5 +146,5 @@ def measured(chunks: Iterable[str]) -> tuple[int, list[str]]:
             tail = [*tail, *filled.rsplit("\n", LAST_LINES)][-LAST_LINES:]
         count += lines
         if length > MOST_ROWS + _ROWS_ABOVE:
-            raise DataError(f"it has more than {MOST_ROWS} rows")
+            raise DataError("it has more than {limit} rows", limit=MOST_ROWS)
     return length, tail

@@ -7,17 +7,18 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from ..derivation.steps import Text, in_english, say
 from ..runtime.immutable import immutable
 from ..system.calendar import Calendar
 from ..system.records import Record
 from .axes import Axis, Floats, UnreadTime
 from .request import DataError
 
-UNTIMED = "or add 'untimed' to take the rows as they are"
+UNTIMED = say("or add 'untimed' to take the rows as they are")
 # How far a step may lie from a whole number of periods. Clocks jitter, and times are rounded.
 _JITTER = 0.25
 # The place of a row and its time as it is written, from its index.
-Describe = Callable[[int], tuple[str, str]]
+Describe = Callable[[int], tuple[Text, str]]
 
 
 @immutable
@@ -49,14 +50,20 @@ def _spacing(positions: Floats) -> _Spacing:
     return _Spacing(int(is_odd.sum()), int(min(periods.sum() - len(steps), 1e15)), int(is_odd.argmax()) + 1, period)
 
 
-def _fault(axis: Axis, spacing: _Spacing, describe: Describe) -> str:
+def _fault(axis: Axis, spacing: _Spacing, describe: Describe) -> Text:
     if not spacing.odd:
-        return "more times are missing than are there; keep one evenly spaced stretch"
+        return say("more times are missing than are there; keep one evenly spaced stretch")
     index = spacing.first_odd
     (place, time), earlier = describe(index), np.flatnonzero(axis.positions[:index] == axis.positions[index])
     if len(earlier):
-        return f"{place} repeats the time {time} of {describe(int(earlier[0]))[0]}; keep one series"
-    return f"{place} has the time {time} after {describe(index - 1)[1]}, so the samples are not evenly spaced in order"
+        other, _ = describe(int(earlier[0]))
+        return say("{place} repeats the time {time} of {other}; keep one series", place=place, time=time, other=other)
+    return say(
+        "{place} has the time {time} after {before}, so the samples are not evenly spaced in order",
+        place=place,
+        time=time,
+        before=describe(index - 1)[1],
+    )
 
 
 def _calendar(axis: Axis, spacing: _Spacing) -> Calendar:
@@ -65,7 +72,7 @@ def _calendar(axis: Axis, spacing: _Spacing) -> Calendar:
     return Calendar(axis.unit, oldest, step, axis.zone, axis.is_relative)
 
 
-def sampling_of(axes: Iterable[Axis], describe: Describe, remedy: str) -> Sampling:
+def sampling_of(axes: Iterable[Axis], describe: Describe, remedy: Text | str) -> Sampling:
     """By the reading of the times that spaces them most evenly. `remedy` ends the message if none does."""
     best: tuple[Axis, _Spacing] | None = None
     is_doubtful = False
@@ -78,12 +85,12 @@ def sampling_of(axes: Iterable[Axis], describe: Describe, remedy: str) -> Sampli
                 is_doubtful |= not _agree(_calendar(*best), _calendar(axis, spacing), len(axis.positions))
     except UnreadTime as fault:
         place, time = describe(fault.index)
-        return Sampling(unread_time=f"{place}: {time[:40]!r}")
+        return Sampling(unread_time=f"{in_english(place)}: {time[:40]!r}")
     if best is None:
         return Sampling()
     axis, spacing = best
     if spacing.odd or spacing.missing > len(axis.positions):
-        raise DataError(f"{_fault(axis, spacing, describe)}, {remedy}")
+        raise DataError("{fault}, {remedy}", fault=_fault(axis, spacing, describe), remedy=remedy)
     calendar, places = _calendar(axis, spacing), None
     if spacing.missing:
         periods = np.rint(np.diff(axis.positions) / spacing.period).astype(np.int64)

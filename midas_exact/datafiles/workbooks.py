@@ -109,7 +109,7 @@ def workbook_table(data: bytes, request: Request) -> Table:
     except Exception:
         raise DataError("it is not a workbook that can be read") from None
     if not sheets:
-        raise DataError(f"it has no sheet {request.sheet}; the sheets are {', '.join(titles)}")
+        raise DataError("it has no sheet {name}; the sheets are {names}", name=request.sheet, names=", ".join(titles))
     filled = [own for own in sheets.values() if any(is_number(cell) for row in own.head for cell in row)]
     wanted = (request.column or "").strip().casefold()
     named = [
@@ -118,6 +118,10 @@ def workbook_table(data: bytes, request: Request) -> Table:
     if not filled:
         raise DataError("no sheet of the workbook holds numbers")
     if len(named or filled) != 1:
-        raise DataError(f"say which sheet to read, as in 'sheet \"{titles[0]}\"'; the sheets are {', '.join(titles)}")
+        raise DataError(
+            "say which sheet to read, as in 'sheet \"{first}\"'; the sheets are {names}",
+            first=titles[0],
+            names=", ".join(titles),
+        )
     (sheet,) = named or filled
     return Table(sheet.chunks, _DELIMITER, *measured(sheet.chunks()), has_quotes=False)

@@ -129,3 +129,9 @@ def reads_the_same(one: object, other: object) -> bool:
         shown = (own.name for own in fields(one) if own.name not in ("meaning", "claims"))
         return all(reads_the_same(getattr(one, name), getattr(other, name)) for name in shown)
     return one == other
+
+
+def in_english(text: Text) -> str:
+    """For a sentence that holds no formula."""
+    parts = {key: in_english(value) if isinstance(value, Text) else value for key, value in text.values.items()}
+    return text.template.format(**parts).rstrip()

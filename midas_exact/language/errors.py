@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from difflib import get_close_matches
 from typing import NamedTuple
 
-from ..derivation.steps import Text, say
+from ..derivation.steps import Text, in_english, say
 
 
 class Place(NamedTuple):
@@ -23,12 +23,6 @@ class ReadError(Exception):
         self.text = template if isinstance(template, Text) else Text(template, parts)
         self.message, self.place = in_english(self.text), place
         super().__init__(self.message)
-
-
-def in_english(text: Text) -> str:
-    """For a sentence that holds no formula."""
-    parts = {key: in_english(value) if isinstance(value, Text) else value for key, value in text.values.items()}
-    return text.template.format(**parts).rstrip()
 
 
 def did_you_mean(word: str, known: Iterable[str]) -> Text | None:

@@ -88,7 +88,7 @@ def load(lines: Mapping[str, FileLine], loader: Loader) -> dict[str, Record]:
             record = loader(replace(request, beside=beside, untimed=any(own.untimed for own in others)))
             records = aligned({**records, name: replace(record, file=request.file)})
         except DataError as fault:
-            raise line.error("{prose}", place, prose=f"{fault}.".replace("?.", "?")) from None
+            raise line.error("{fault}" if str(fault).endswith("?") else "{fault}.", place, fault=fault.text) from None
     return records
 
 

@@ -257,9 +257,9 @@ def _practice(job: Job, _: Emit) -> Reply:
 def _columns(job: Job, _: Emit) -> Reply:
     """Those of the file that the job's text names."""
     try:
-        return {"columns": columns_of(job.text, job.files.get(job.text, b""))}
+        return {"columns": columns_of(job.text, job.files.get(job.text, b""), job.writer.plain)}
     except DataError as fault:
-        return {"columns": [], "reason": str(fault)}
+        return {"columns": [], "reason": job.writer.plain(fault.text)}
     except ModuleNotFoundError as fault:
         if not lacks_numerics(fault):
             raise

@@ -36,3 +36,9 @@ def test_verdicts_and_hints_are_in_italian():
     text = write(check(PROCESS + "check mse(y, 1) = 1"), lang="it")
     assert "Errata." in text
     assert "È ciò che si ottiene" in text
+
+
+def test_a_fault_of_a_data_file_is_in_italian_and_its_cell_stays_text():
+    found = solve('data y = "a.csv"', files={"a.csv": b"y\n1\n{row}\n3\n4\n5\n"})
+    assert found[0].error.message == "a.csv: row 3 has '{row}', which is not a number."
+    assert "la riga 3 contiene '{row}', che non è un numero." in " ".join(write(found, lang="it").split())

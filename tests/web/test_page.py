@@ -117,7 +117,9 @@ def test_an_uploaded_file_is_previewed_and_used(page):
     upload(page, "my data.csv", b"level (m)\n1\n2\n")
     expect(page.locator("#outdated")).to_be_visible()
     upload(page, "photo.png", b"\x89PNG\0\0\0\1")
-    expect(page.locator("#files .file").last).to_contain_text(re.compile(r"photo\.png.*photo\.png"))
+    expect(page.locator("#files .file").last).to_contain_text("photo.png: it is not a text file")
+    page.select_option("#lang", "it")
+    expect(page.locator("#files .file").last).to_contain_text("photo.png: non è un file di testo")
 
 
 @pytest.mark.parametrize("encoding", ["cp1252", "utf-16", "utf-8-sig"])
