@@ -12,7 +12,9 @@ def _entries(suffix: str) -> dict[str, bytes]:
 
 @cache
 def example_texts() -> dict[str, str]:
-    return {name.removesuffix(".midas"): content.decode() for name, content in _entries(".midas").items()}
+    """With line feeds alone, as an editor in a browser has them, though git on Windows checks them out with more."""
+    entries = _entries(".midas").items()
+    return {name.removesuffix(".midas"): content.decode().replace("\r\n", "\n") for name, content in entries}
 
 
 @cache

@@ -2,6 +2,7 @@ import re
 
 from helpers import ROOT, solution
 
+from midas_exact.runtime import bundled
 from midas_exact.web.library import in_language, library
 
 
@@ -25,3 +26,8 @@ def test_the_opening_example_is_the_same_exercise_in_italian():
     english, italian = (solution(in_language(text, language)) for language in ("en", "it"))
     assert "Calcolare" in in_language(text, "it")
     assert [own.value for own in english.answers] == [own.value for own in italian.answers]
+
+
+def test_an_example_from_a_windows_checkout_is_the_text_that_the_editor_holds(monkeypatch):
+    monkeypatch.setattr(bundled, "_entries", lambda _: {"a.midas": b"title: A\r\ny(t) = 1\r\n"})
+    assert bundled.example_texts.__wrapped__() == {"a": "title: A\ny(t) = 1\n"}
