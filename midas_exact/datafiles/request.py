@@ -1,6 +1,6 @@
 """What is asked of a data file."""
 
-from ..derivation.steps import Text, in_english
+from ..derivation.steps import Text, in_english, in_plain_words
 from ..runtime.immutable import immutable
 
 MOST_ROWS = 5_000_000
@@ -10,8 +10,7 @@ class DataError(ValueError):
     """A data file cannot be read as it is. `text` says where, and what to do, in any language."""
 
     def __init__(self, template: str | Text, /, **values: object) -> None:
-        parts = {key: value if isinstance(value, Text) else str(value) for key, value in values.items()}
-        self.text = template if isinstance(template, Text) else Text(template, parts)
+        self.text = in_plain_words(template, values)
         super().__init__(in_english(self.text))
 
 

@@ -131,6 +131,12 @@ def reads_the_same(one: object, other: object) -> bool:
     return one == other
 
 
+def in_plain_words(template: str | Text, values: Mapping[str, object]) -> Text:
+    """The sentence of an error, where a number is text and no formula, and None stands for nothing."""
+    parts = {key: own if isinstance(own, Text) else "" if own is None else str(own) for key, own in values.items()}
+    return template if isinstance(template, Text) else Text(template, parts)
+
+
 def in_english(text: Text) -> str:
     """For a sentence that holds no formula."""
     parts = {key: in_english(value) if isinstance(value, Text) else value for key, value in text.values.items()}

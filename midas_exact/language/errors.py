@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from difflib import get_close_matches
 from typing import NamedTuple
 
-from ..derivation.steps import Text, in_english, say
+from ..derivation.steps import Text, in_english, in_plain_words, say
 
 
 class Place(NamedTuple):
@@ -16,11 +16,7 @@ class ReadError(Exception):
     """`text` can be told in any language, and `message` is its English."""
 
     def __init__(self, template: str | Text, place: Place, /, **values: object) -> None:
-        parts = {
-            key: value if isinstance(value, Text) else "" if value is None else str(value)
-            for key, value in values.items()
-        }
-        self.text = template if isinstance(template, Text) else Text(template, parts)
+        self.text = in_plain_words(template, values)
         self.message, self.place = in_english(self.text), place
         super().__init__(self.message)
 

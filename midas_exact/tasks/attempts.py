@@ -1,7 +1,6 @@
 """A student's answer to one question of an exercise, marked as an answer to that question and no other."""
 
 import re
-from dataclasses import replace
 from typing import Any
 
 from ..derivation.solution import Answer, Solution, Working
@@ -17,7 +16,7 @@ from ..questions.phrasing import phrased_queries
 from ..questions.query import Query
 from ..runtime.budget import within
 from ..working.memory import Memory
-from .solving import checker_for
+from .solving import checker_for, noted
 
 # Names that students give to an answer. Others, such as μ or λ², mean something of their own.
 _LABEL = re.compile(r"(?P<name>\\?sigma|σ|z|p|[WHG](?=\(z\)))(?:\^2|²|\(z\))?\s*=(?P<rest>.*)")
@@ -31,10 +30,6 @@ def _asked_for(statement: Statement) -> str:
 
 def _unmarked(reason: Text) -> Solution:
     return Solution("", (Answer("", "error", _working=Working(reason=reason, is_check=True)),))
-
-
-def _noted(answer: Answer, note: Text) -> Answer:
-    return replace(answer, _working=replace(answer._working, notes=(*answer._working.notes, note)))
 
 
 class _Marking:
@@ -55,7 +50,7 @@ class _Marking:
     def marked_aloud(self, text: str) -> Answer:
         """For a line that is not evident from what was typed."""
         found = self.marked(text)
-        return _noted(found, say("Marked as: {line}", line=text)) if found.verdict else found
+        return noted(found, say("Marked as: {line}", line=text)) if found.verdict else found
 
     def each_value(self, asked: Statement, typed: str) -> Solution:
         values = self.question(typed).statement
@@ -92,7 +87,7 @@ def attempt(exercise: Exercise, number: int, typed: str, budget: float) -> Solut
     if stated & targets or (names_question and not targets):
         found = marking.marked(typed)
         is_partial = targets - stated and found.verdict in ("correct", "rounded")
-        return Solution("", (_noted(found, say("The rest of the question is still open.")) if is_partial else found,))
+        return Solution("", (noted(found, say("The rest of the question is still open.")) if is_partial else found,))
     has_parts = len(asked.clauses) > 1 and not asked.sections
     mark = marking.each_value if has_parts else marking.one_value
     if not stated:

@@ -1,6 +1,6 @@
 """Answers under the paper's own numbers."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 
 from ..derivation.solution import Answer, Working
@@ -25,14 +25,10 @@ def _relabelled(working: Working, names: Mapping[str, str]) -> Working:
     return replace(working, steps=steps, cases=tuple(_relabelled(case, names) for case in working.cases))
 
 
-def as_on_the_paper(answers: Sequence[Answer], questions: Sequence[Question]) -> list[Answer]:
+def as_on_the_paper(answers: Iterable[Answer], questions: Sequence[Question]) -> Iterator[Answer]:
     """Each also gets the notes on how its words were taken."""
     names = {str(number): own.label.strip("().") for number, own in enumerate(questions, 1) if own.label}
-    found = []
     for answer, question in zip(answers, questions, strict=True):
         working = _relabelled(answer._working, names) if names else answer._working
         notes = (*question.notes * (answer.status != "error"), *working.notes)
-        found.append(
-            replace(answer, _working=replace(working, label=question.label, points=question.points, notes=notes))
-        )
-    return found
+        yield replace(answer, _working=replace(working, label=question.label, points=question.points, notes=notes))

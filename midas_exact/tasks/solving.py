@@ -4,6 +4,7 @@ import re
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import replace
 from functools import cache, partial
+from itertools import chain, starmap
 from typing import TYPE_CHECKING
 
 from ..datafiles.loaders import Loader
@@ -120,13 +121,17 @@ def treat_sheet(text: str, loader: Loader, budget: float, treat: Treat) -> list[
     return Solutions(treat_draft(draft, lines, loader, budget, treat) for draft in found)
 
 
-def _with_idle_givens(exercise: Exercise, answers: list[Answer]) -> list[Answer]:
+def noted(answer: Answer, *notes: Text) -> Answer:
+    return replace(answer, _working=replace(answer._working, notes=(*answer._working.notes, *notes)))
+
+
+def _with_idle_givens(exercise: Exercise, answers: Iterable[Answer]) -> Iterator[Answer]:
     """What no question reads is said once, under the first answer."""
-    index = next((i for i, answer in enumerate(answers) if answer.status != "error"), None)
-    if index is not None and (notes := idle_givens(exercise)):
-        working = answers[index]._working
-        answers[index] = replace(answers[index], _working=replace(working, notes=(*working.notes, *notes)))
-    return answers
+    is_told = False
+    for answer in answers:
+        if not is_told and answer.status != "error":
+            answer, is_told = noted(answer, *idle_givens(exercise)), True
+        yield answer
 
 
 def _without_repeats(answers: Iterable[Answer]) -> Iterator[Answer]:
@@ -158,6 +163,29 @@ def _without_steps(answer: Answer) -> Answer:
     return replace(answer, _working=replace(answer._working, steps=(), figures=(), cases=cases))
 
 
+def answers_to(
+    exercise: Exercise,
+    asked: Sequence[Question],
+    budget: float,
+    disclosure: Disclosure = "steps",
+    first: Answer | None = None,
+    checker: "Checker | None" = None,
+) -> Iterator[Answer]:
+    """Each is worked out when it is taken. `first` is an answer, found beforehand, that opens the solution."""
+    memories, opening = Memories(), [first] if first else []
+
+    def answer(number: int, question: Question) -> Answer:
+        nonlocal checker
+        if question.keyword == "check":
+            checker = checker or checker_for(exercise, disclosure, budget)
+            return checker.check(question, number, memories.general)
+        found = answer_find(exercise, question, number, memories, budget)
+        return found if disclosure == "steps" else _without_steps(found)
+
+    whole = chain(opening, as_on_the_paper(starmap(answer, enumerate(asked, len(opening) + 1)), asked))
+    return _with_idle_givens(exercise, _without_repeats(whole) if exercise.system.records else whole)
+
+
 def answered(
     exercise: Exercise,
     budget: float,
@@ -165,30 +193,10 @@ def answered(
     finds: bool = True,
     first: Answer | None = None,
     checker: "Checker | None" = None,
-    so_far: Callable[[Solution], None] | None = None,
-    only: Sequence[Question] | None = None,
 ) -> Solution:
-    """`first` is an answer, found beforehand, that opens the solution. `so_far` is called after each question."""
-    memories = Memories()
-    opening = [first] if first else []
-    answers: list[Answer] = []
-    asked = [question for question in only or exercise.questions if finds or question.keyword == "check"]
-
-    def assembled() -> Solution:
-        whole = [*opening, *as_on_the_paper(answers, asked[: len(answers)])]
-        whole = list(_without_repeats(whole)) if exercise.system.records else whole
-        return Solution(exercise.title, tuple(_with_idle_givens(exercise, whole)), _statement=exercise.statement)
-
-    for number, question in enumerate(asked, len(opening) + 1):
-        if question.keyword == "check":
-            checker = checker or checker_for(exercise, disclosure, budget)
-            answers.append(checker.check(question, number, memories.general))
-        else:
-            found = answer_find(exercise, question, number, memories, budget)
-            answers.append(found if disclosure == "steps" else _without_steps(found))
-        if so_far is not None:
-            so_far(assembled())
-    return assembled()
+    asked = [question for question in exercise.questions if finds or question.keyword == "check"]
+    answers = tuple(answers_to(exercise, asked, budget, disclosure, first, checker))
+    return Solution(exercise.title, answers, _statement=exercise.statement)
 
 
 def previewed(exercise: Exercise) -> Solution:

@@ -30,7 +30,7 @@ from ..runtime.immutable import immutable
 from ..runtime.integers import long_integers
 from ..tasks.attempts import attempt
 from ..tasks.exploring import figures_at, sliders_of
-from ..tasks.solving import Treat, answered, checking, in_words, previewed, solve_sheet, treat_draft, treat_sheet
+from ..tasks.solving import Treat, answers_to, checking, in_words, previewed, solve_sheet, treat_draft, treat_sheet
 from ..working.refusals import NEEDS_NUMERICS, OUT_OF_TIME, lacks_numerics
 from .library import in_language
 from .previews import columns_of
@@ -162,14 +162,11 @@ def _answers(job: Job, emit: Emit) -> Reply:
         emit({"exercise": 0, "content": job.writer.solution(solve_sheet(job.text, from_uploads({}), job.budget)[0], 1)})
 
     def solved(index: int, exercise: Exercise) -> Solution:
-        def tell(so_far: Solution) -> None:
-            last = in_words(replace(so_far, answers=so_far.answers[-1:]), lines).answers[0]
-            emit(_told(job, last, index, len(so_far.answers) - 1))
-
         emit({"exercise": index, "content": outline.solution(in_words(previewed(exercise), lines), index + 1)})
-        solution = answered(exercise, job.budget, so_far=tell)
+        for number, answer in enumerate(answers_to(exercise, exercise.questions, job.budget)):
+            emit(_told(job, in_words(Solution("", (answer,)), lines).answers[0], index, number))
         emit({"exercise": index, "sliders": _sliders(job, exercise)})
-        return solution
+        return Solution("")
 
     for index, draft in list(enumerate(found))[job.exercise :]:
         if (own := treat_draft(draft, lines, from_uploads(job.files), job.budget, partial(solved, index))).error:
@@ -207,7 +204,7 @@ def _answer(job: Job, _: Emit) -> Reply:
         *before, own = exercise.questions[: (job.question or 0) + 1]
         # A line of working is read in the light of those before it.
         context = [other for other in before if other.keyword == own.keyword == "check"]
-        return answered(exercise, job.budget, only=[*context, own])
+        return Solution("", tuple(answers_to(exercise, [*context, own], job.budget)))
 
     found = job.treated(alone)
     if found.error:

@@ -140,12 +140,12 @@ def files_of_site() -> dict[str, bytes]:
         **runtime,
     }
     # A browser installs a new version of the site when the bytes of this script change.
-    digests = json.dumps({name: _digest(own) for name, own in found.items()})
-    heading = f"const FILES = {digests};\nconst VERSION = {json.dumps(_digest(digests.encode()))};\n"
+    digests = {name: _digest(own) for name, own in found.items()}
+    listed = json.dumps(digests)
+    heading = f"const FILES = {listed};\nconst VERSION = {json.dumps(_digest(listed.encode()))};\n"
     found["offline.js"] = heading.encode() + (_HERE / "offline.js").read_bytes()
-    return found | {
-        _RECORD: json.dumps({"midas": {name: _digest(own) for name, own in found.items()}}, indent=1).encode()
-    }
+    digests["offline.js"] = _digest(found["offline.js"])
+    return found | {_RECORD: json.dumps({"midas": digests}, indent=1).encode()}
 
 
 def is_ours(folder: Path, name: str) -> bool:

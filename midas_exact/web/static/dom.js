@@ -1,4 +1,6 @@
 // Small helpers that every part of the page uses.
+import { word } from "./words.js";
+
 export const byId = (id) => document.getElementById(id);
 
 export function element(tag, properties = {}, ...children) {
@@ -8,6 +10,8 @@ export function element(tag, properties = {}, ...children) {
 }
 
 export const button = (label, onclick, className = "") => element("button", { type: "button", onclick, className }, label);
+
+export const removeButton = (name, onclick) => Object.assign(button("✕", onclick, "quiet"), { ariaLabel: word("remove", name) });
 
 // Only for HTML from the engine, which has escaped whatever the user typed.
 export const parsed = (html) => element("template", { innerHTML: html }).content;

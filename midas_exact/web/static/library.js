@@ -1,6 +1,6 @@
 // The dialog with five shelves: examples, questions, practice, history and the guide.
 import { usageFor } from "./completion.js";
-import { button, byId, element } from "./dom.js";
+import { button, byId, element, removeButton } from "./dom.js";
 import { guide } from "./guide.js";
 import { example, library, libraryLoaded, titleOf, translated } from "./offers.js";
 import { forget, isKept, pastExercises, store, stored } from "./storage.js";
@@ -26,10 +26,16 @@ export function offerLibrary(page) {
     return found.length ? [element("h2", {}, word(`topic ${topic}`)), ...found] : [];
   });
 
-  // The phrases that a question is known by are not shown, so they count only if nothing that is shown matches.
-  function matchingQuestions() {
+  function questionEntry({ usage, meaning }) {
+    const { editor } = page, own = usageFor(usage, editor.names.signals[0], editor.names);
+    return entry(element("span", {}, translated(meaning)), element("code", {}, own), () => editor.appendLine(`find ${own}`));
+  }
+
+  function questions() {
     const shown = library.quantities.filter((own) => matches(own.usage, translated(own.meaning)));
-    return shown.length ? shown : library.quantities.filter((own) => matches(own.phrases, word(`topic ${own.topic}`)));
+    // The phrases that a question is known by are not shown, so they count only if nothing that is shown matches.
+    const found = shown.length ? shown : library.quantities.filter((own) => matches(own.phrases, word(`topic ${own.topic}`)));
+    return byTopic((topic) => found.filter((own) => own.topic === topic).map(questionEntry));
   }
 
   function practice() {
@@ -48,28 +54,21 @@ export function offerLibrary(page) {
 
   function pastEntry({ text, time }) {
     const when = new Date(time).toLocaleString(language(), { dateStyle: "medium", timeStyle: "short" });
-    const remove = button("✕", () => {
+    const remove = removeButton(titleOf(text), () => {
       forget(text);
       fill();
       search.focus();
-    }, "quiet");
-    remove.ariaLabel = word("remove", titleOf(text));
-    const questions = text.split("\n").filter((line) => line.trim()).slice(1).slice(-2).join(" · ");
+    });
+    const lastLines = text.split("\n").filter((line) => line.trim()).slice(1).slice(-2).join(" · ");
     const name = element("span", {}, titleOf(text).slice(0, 120), element("small", {}, when));
-    return element("div", { className: "past" }, entry(name, element("code", {}, questions), () => page.openSheet(text)), remove);
+    return element("div", { className: "past" }, entry(name, element("code", {}, lastLines), () => page.openSheet(text)), remove);
   }
 
   const shelves = {
     examples: () => byTopic((topic, heading) => library.topics[topic].map((name) => [name, example(name)])
       .filter(([name, text]) => matches(name, text, heading))
       .map(([, text]) => entry(element("span", {}, titleOf(text)), firstGiven(text), () => page.openSheet(text)))),
-    questions: () => byTopic((topic) => matchingQuestions().filter((own) => own.topic === topic)
-      .map(({ usage, meaning }) => {
-        const { editor } = page, own = usageFor(usage, editor.names.signals[0], editor.names);
-        return entry(element("span", {}, translated(meaning)), element("code", {}, own), () => {
-          editor.appendLine(`find ${own}`);
-        });
-      })),
+    questions,
     history: () => [
       element("p", {}, word(isKept() ? "historyLead" : "notKept")),
       ...pastExercises().filter(({ text }) => matches(text)).map(pastEntry),

@@ -1,6 +1,6 @@
 // The examples, questions and topics that the engine offers, in the language of the page.
 import { fetchLibrary } from "./engine.js";
-import { language } from "./words.js";
+import { LANGUAGES, language } from "./words.js";
 
 export const library = { examples: {}, quantities: [], topics: {}, keywords: [], practice: [], italian: {}, solved: [] };
 
@@ -14,7 +14,7 @@ export const example = (name, lang = language()) => library.examples[name].repla
 );
 
 // The name of the example that a text is, if it is one and has not been changed.
-export const exampleIn = (text) => Object.keys(library.examples).find((name) => ["en", "it"].some((lang) => example(name, lang) === text));
+export const exampleIn = (text) => Object.keys(library.examples).find((name) => LANGUAGES.some((lang) => example(name, lang) === text));
 
 // A text with those of its titles that are ours, as a practice exercise's is, in the language of the page.
 export const retitled = (text) => text.replace(/^title: (.+)/gm, (_, title) => {

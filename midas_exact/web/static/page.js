@@ -91,10 +91,10 @@ function openSheet(text) {
   showAnswers();
 }
 
-function addData(line) {
+function addData(signal, source) {
   // The samples have nothing to do with an example that happens to be open.
   if (exampleIn(editor.text)) editor.replaceAll("");
-  const earlier = new RegExp(`^${line.split(" = ")[0]} = ["'].*`, "m").exec(editor.text);
+  const line = `data ${signal} = ${source}`, earlier = new RegExp(`^data ${signal} = ["'].*`, "m").exec(editor.text);
   if (earlier) editor.replace(earlier.index, earlier.index + earlier[0].length, line);
   else editor.appendLine(line);
 }

@@ -32,7 +32,6 @@ export class SolutionPane {
 
   practise(isPractising) {
     this.#isPractising = isPractising;
-    this.#pane.classList.toggle("practising", isPractising);
     for (const question of this.#pane.querySelectorAll(".question")) question.show?.(isPractising);
     if (isPractising) for (const panel of this.#pane.querySelectorAll(".explore")) panel.open = false;
   }

@@ -1,5 +1,5 @@
 // Files that the user opens: a sheet goes into the editor, and a data file gets a preview with its `data` lines.
-import { button, byId, element } from "./dom.js";
+import { button, byId, element, removeButton } from "./dom.js";
 import { ask } from "./engine.js";
 import { language, word } from "./words.js";
 
@@ -30,7 +30,7 @@ export class Uploads {
   #files = new Map();
   #page;
 
-  // `page` has openSheet(text), addData(line), report(message) and onChange().
+  // `page` has openSheet(text), addData(signal, source), report(message) and onChange().
   constructor(page) {
     this.#page = page;
     byId("upload").onchange = async ({ target }) => {
@@ -84,19 +84,18 @@ export class Uploads {
 
   #row(file, { name, count, values, reason }) {
     const insert = (signal) => button(word("insert", signal), () => {
-      this.#page.addData(`data ${signal} = ${quoted(file)}${name === undefined ? "" : ` column ${quoted(name)}`}`);
+      this.#page.addData(signal, `${quoted(file)}${name === undefined ? "" : ` column ${quoted(name)}`}`);
     });
     const summary = reason ?? `${values.join("  ")}${count > values.length ? "  …" : ""}  (${word("samples", count)})`;
     return element("li", {}, element("code", {}, name ?? ""), element("span", {}, summary), insert("y"), insert("u"));
   }
 
   #card([name, { lines, preview }]) {
-    const remove = button("✕", () => {
+    const remove = removeButton(name, () => {
       this.#files.delete(name);
       this.#show();
       this.#page.onChange();
-    }, "quiet");
-    remove.ariaLabel = word("remove", name);
+    });
     const reason = preview ? preview.reason ?? (preview.error && word(preview.error)) : word("working");
     const columns = preview?.columns?.length ? preview.columns : [{ reason: reason ?? "" }];
     return element(
